@@ -1,17 +1,22 @@
 """The names that viper code is written in, on either interpreter.
 
-MicroPython's compiler recognises `const`, `@micropython.viper` and the pointer casts by their
-spelling and never looks them up, so there they only have to be importable. CPython gets working
-stand-ins, whose memoryviews add the bounds and range checks that viper leaves out.
+MicroPython's compiler recognises `const`, `@micropython.viper` and the pointer types by their
+spelling and never looks them up, so there they only have to be importable. On CPython a pointer
+is the buffer itself, which adds the bounds and range checks that viper leaves out.
 """
 
 import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import TypeVar
+    from typing import Any, TypeVar
 
     _Function = TypeVar("_Function")
+
+    # Each is both a cast and a parameter's type, and takes any buffer.
+    ptr8: Any
+    ptr16: Any
+    ptr32: Any
 
 if TYPE_CHECKING or sys.implementation.name != "micropython":
 
@@ -23,15 +28,15 @@ if TYPE_CHECKING or sys.implementation.name != "micropython":
     def const(value: int) -> int:
         return value
 
-    def ptr8(buffer: object) -> memoryview:
-        return memoryview(buffer).cast("B")  # type: ignore[arg-type]
+    def _itself(buffer: object) -> object:
+        return buffer
 
-    def ptr16(buffer: object) -> memoryview:
-        return ptr8(buffer).cast("H")
-
-    def ptr32(buffer: object) -> memoryview:
+    def _words(buffer: object) -> object:
         # Unsigned, because a negative word reads back differently on 32 and 64 bits.
-        return ptr8(buffer).cast("I")
+        return memoryview(buffer).cast("I") if isinstance(buffer, bytearray) else buffer
+
+    ptr8 = ptr16 = _itself
+    ptr32 = _words
 
 else:
     micropython = const = ptr8 = ptr16 = ptr32 = None

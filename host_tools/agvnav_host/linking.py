@@ -1,7 +1,7 @@
 """Turns firmware source into what mpy-cross is given, with less to keep in a board's RAM.
 
 MicroPython spends about 500 bytes on each module and 40 on each global name. So the three core
-packages each become one module, imports are pointed at those, `codes.NAME` and `search.NAME`
+packages each become one module, imports are pointed at those, `codes.NAME` and `state.NAME`
 become numbers, and what only CPython and mypy need is left out. Behaviour stays the same.
 """
 
@@ -9,11 +9,12 @@ import ast
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-from agvnav.planning import search
+from agvnav.planning import state
 from agvnav.protocol import codes
+from agvnav_host.inlining import inline_calls
 
 MERGED_PACKAGES = ("planning", "protocol", "vehicle")
-_FOLDED = {"codes": codes, "search": search}
+_FOLDED = {"codes": codes, "state": state}
 _HOST_ONLY = ("TYPE_CHECKING =", "if TYPE_CHECKING:", "from agvnav.viper ", "__all__ =")
 
 
@@ -29,12 +30,14 @@ def linked_source(source: Path, relative: Path) -> str:
     defined: dict[str, str] = {}
     for file in files:
         tree = ast.parse(file.read_bytes())
-        if file.stem == "search" and package:
+        if file.stem == "state" and package:
             tree = _PrivateConstants().visit(tree)
         tree.body = [node for node in tree.body if not ast.unparse(node).startswith(_HOST_ONLY)]
         for statement in _Relink(package).visit(tree).body:
             if not package or _is_new(statement, defined):
                 body.append(statement)
+    if package == "planning":
+        inline_calls(body, "advance", ("next_level", "load_at"))
     return ast.unparse(ast.Module(body, []))
 
 

@@ -1,6 +1,7 @@
 import pytest
 
-from agvnav.planning.planner import MAX_HEAP_BYTES, MODE_NAMES, heap_bytes_for
+from agvnav.planning.planner import MODE_NAMES
+from agvnav.planning.queue import heap_bytes_for
 from agvnav_host.maps.floor import Floor
 from agvnav_host.planning.queries import Query
 from agvnav_host.planning.runner import plan_queries
@@ -18,6 +19,7 @@ def test_portable_tests_pass_on_micropython(library, module):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_both_interpreters_give_the_same_routes(seed):
+    """This one runs the linked and inlined code, as a board does."""
     rows, settings, loads, asked = random_case(1000 + seed, queries=40)
     batch = (Floor(tuple(rows), settings), [Query(*q) for q in asked], loads, MODE_NAMES[seed % 4])
     here, there = (
@@ -52,18 +54,28 @@ for heap_bytes in (0, 120):  # the small one sheds, refills and falls back
     assert len(totals) == 2 and all(int(total) > 4 * 42_000 for total in totals)
 
 
-@pytest.mark.parametrize("side", [20, 300])
-def test_memory_is_two_bytes_a_cell_plus_the_heap(library, saved, side):
+@pytest.mark.parametrize(("lean", "bytes_a_cell"), [(True, 1.21), (False, 1.93)])
+def test_memory_for_a_cell(library, saved, lean, bytes_a_cell):
+    side = 300
     blob = saved("floor.agvmap", Floor(("." * side,) * side).blob)
     script = f"""
 import gc
 from agvnav.planning import Grid, Planner
 gc.collect()
 before = gc.mem_alloc()
-planner = Planner(Grid.load({str(blob)!r}))
+planner = Planner(Grid.load({str(blob)!r}, {lean}))
 gc.collect()
 print(gc.mem_alloc() - before)
 """
-    objects = int(run_micropython(library, "-c", script)) - 2 * side**2 - heap_bytes_for(side, side)
-    assert 0 < objects < 3000
-    assert heap_bytes_for(20, 20) < 2000 < heap_bytes_for(300, 300) <= MAX_HEAP_BYTES <= 32 * 1024
+    used = int(run_micropython(library, "-c", script))
+    assert 0 < used - bytes_a_cell * side**2 - heap_bytes_for(side, side) < 3000
+
+
+def test_a_grid_is_lean_when_a_full_one_does_not_fit(saved):
+    floor = Floor(("." * 400,) * 200)
+    loads = {(x, y): 30 if y == 5 else 12 for x in range(1, 400) for y in range(1, 9)}
+    warnings = []
+    batch = (floor, [Query((0, 0), (399, 199))], loads, "exact", "micropython", 160 * 1024)
+    (plan,) = plan_queries(*batch, warn=warnings.append)
+    assert plan.cost == plan.seconds == 598 + 1.5
+    assert warnings == [f"memory is short, so the {len(loads) - 1600} lightest loads were dropped"]

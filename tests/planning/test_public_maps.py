@@ -32,21 +32,27 @@ def test_exact_matches_dijkstra(name, count):
 
 
 @needs_micropython
-def test_a_340_by_164_floor_plans_in_200k(agvnav):
+def test_a_340_by_164_floor_plans_in_125k(agvnav):
     name = "warehouse-20-40-10-2-2"
     plans = agvnav(
         *("plan", public(f"movingai/{name}.map"), "--loads", public(f"loads/{name}.csv")),
         *("--scen", public(f"movingai/{name}-random-1.scen")),
-        *("--on", "micropython", "--heap", "200k", "--json"),
+        *("--on", "micropython", "--heap", "125k", "--json"),
     ).objects
     assert len(plans) == 1000 and all(plan["route"] for plan in plans)
-    assert sum(plan["search"] == "exact" for plan in plans) >= 900
+    assert sum(plan["search"] == "exact" for plan in plans) >= 990
 
 
 @needs_micropython
-def test_a_500_by_140_floor_plans_in_230k(agvnav):
-    (plan,) = agvnav(
-        *("plan", public("lorr/warehouse_large.map"), "--from", "4,0", "--to", "494,137"),
-        *("--on", "micropython", "--heap", "230k", "--json"),
+def test_a_500_by_140_floor_plans_in_140k(agvnav):
+    plans = agvnav(
+        *(
+            "plan",
+            public("lorr/warehouse_large.map"),
+            "--loads",
+            public("loads/warehouse_large.csv"),
+        ),
+        *("--scen", public("floors/warehouse_large.scen")),
+        *("--on", "micropython", "--heap", "140k", "--json"),
     ).objects
-    assert plan["route"][-1] == [494, 137]
+    assert plans and all(plan["route"] and plan["search"] == "exact" for plan in plans)

@@ -30,8 +30,8 @@ def blob_of(rows, settings=None):
     return blob.pack(blob.Header(len(rows[0]), len(rows), Costs(settings or {})), cells)
 
 
-def grid_of(rows, settings=None, loads=None):
-    grid = Grid(io.BytesIO(blob_of(rows, settings)))
+def grid_of(rows, settings=None, loads=None, lean=False):
+    grid = Grid(io.BytesIO(blob_of(rows, settings)), lean)
     for (x, y), load in (loads or {}).items():
         grid.set_load(x, y, load)
     return grid

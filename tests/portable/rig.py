@@ -21,7 +21,7 @@ class MemoryStore(Store):
         self.in_fleet = False
 
     def load(self, incoming=False):
-        return grid_of(self.rows) if self.rows else None
+        return grid_of(self.rows, lean=True) if self.rows else None
 
     def is_in_fleet(self):
         return self.in_fleet

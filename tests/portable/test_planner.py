@@ -1,7 +1,7 @@
 from agvnav.planning import ADAPTIVE, AUTO, CLASSIC, CLOSED, EAST, EXACT, NORTH, WEST, Planner
 from checks import raises
 from oracle import Oracle
-from random_floors import grid_of, random_case
+from random_floors import Dice, grid_of, random_case
 
 OPEN = ["." * 30] * 30
 SMALLEST_HEAP = 60
@@ -55,6 +55,32 @@ def test_auto_always_finds_a_route_and_says_when_it_adapted():
         modes.add(planner.mode)
         assert planner.mode == ADAPTIVE or planner.cost_ms == cheapest
     assert modes == {EXACT, ADAPTIVE}
+
+
+def test_auto_stays_exact_on_small_floors_whatever_the_loads():
+    dice = Dice(5)
+    for width, height in ((18, 36), (40, 42)):
+        rows = ["." * width] * height
+        loads = {(x, y): 10 + dice.below(51) for x in range(width) for y in range(height)}
+        oracle, planner = Oracle(rows, {}, loads), Planner(grid_of(rows, {}, loads, lean=True))
+        for start, goal in (((0, 0), (width - 1, height - 1)), ((9, 20), (1, 1))):
+            assert planner.plan(start[0], start[1], goal[0], goal[1]) and planner.mode == EXACT
+            assert planner.cost_ms == oracle.cheapest(start, goal)
+
+
+def test_a_search_ends_on_a_legal_route_when_loads_change_between_slices():
+    for seed in range(800, 860):
+        rows, settings, loads, queries = random_case(seed)
+        dice, rules = Dice(seed), Oracle(rows, settings)
+        planner = Planner(grid_of(rows, settings, loads), dice.pick((0, SMALLEST_HEAP, 200)))
+        for start, goal, heading in queries:
+            planner.begin(start[0], start[1], goal[0], goal[1], heading, dice.below(4))
+            while not planner.resume(1 + dice.below(30)):
+                x, y = dice.below(len(rows[0])), dice.below(len(rows))
+                planner.grid.set_load(x, y, dice.pick((CLOSED, 0, 0, 12, 60)))
+            if route := planner.route():
+                assert (route[0], route[-1]) == (start, goal)
+                assert rules.cost_of(route, heading) == planner.travel_ms
 
 
 def test_adaptive_routes_are_legal_and_nearly_as_cheap():

@@ -1,15 +1,22 @@
-"""The floor in RAM: one 16-bit word a cell, row by row.
+"""The floor in RAM: a byte and a bit for each cell, row by row, and a table of loads.
 
-     15        10   9     7   6     4   3     0
-    |    load    | east-west | north-south | exits |
-                  \\___ the search's marks _/  W S E N
-
-The marks are scratch space that belongs to search.py.
+A cell's byte has its exits in the low half. The high half belongs to search.py.
+Its bit in `costly` is set if entering it costs extra, or if it is closed. A set bit with no load
+means closed, so a closure takes no room in the table and is never dropped.
 """
 
 from agvnav.planning import blob
 from agvnav.planning.costs import MAX_LOAD
-from agvnav.viper import const, micropython, ptr8, ptr16
+from agvnav.planning.loads import (
+    empty_table,
+    lightest_cell,
+    load_at,
+    new_table,
+    next_in_use,
+    put_load,
+)
+from agvnav.planning.queue import heap_bytes_for
+from agvnav.viper import const, micropython, ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,35 +24,51 @@ if TYPE_CHECKING:
 
 CLOSED = const(-1)
 
-# In a cell's word, the two load values above MAX_LOAD + 1 mean that it cannot be entered.
+# A cell's code is its load, or one of these.
 CLOSED_CODE = const(62)
 WALL_CODE = const(63)
-_LOAD_SHIFT = const(10)
-_LOWEST_LOADED = const(1 << 10)
-_WALL = const(63 << 10)
+
+_EXITS = const(15)
+_PLANNER_BYTES = const(2000)  # besides its heap
 
 
 class Grid:
-    """A floor's exits and its current loads. Raises `MapError` for a blob that is not whole."""
+    """A floor's exits and its current loads. Raises `MapError` for a blob that is not whole.
 
-    def __init__(self, stream: "BinaryIO") -> None:
+    A grid has room for a load on every cell, unless `lean` is asked for or memory is short. A lean
+    grid that is out of room drops its lightest loads, and counts them in `dropped`.
+    """
+
+    def __init__(self, stream: "BinaryIO", lean: bool = False) -> None:
         header = blob.read_header(stream)
         self.width = header.width
         self.height = header.height
         self.costs = header.costs
-        self.size = header.width * header.height
+        self.size = size = header.width * header.height
         self.strides = (-self.width, 1, self.width, -1)
-        # Rounded up so that the search can clear its marks eight cells at a time.
-        self.cells = bytearray((self.size + 7) // 8 * 16)
-        upper_half = memoryview(self.cells)[self.size : 2 * self.size]
-        self.checksum = blob.read_cells(stream, header, upper_half)
-        _widen(self.cells, self.size)
+        # Rounded up so that the search can clear its marks sixteen cells at a time.
+        self.cells = bytearray(size + 15 & ~15)
+        self.checksum = blob.read_cells(stream, header, memoryview(self.cells))
+        self._dead_floor: "set[int]" = set()  # with no exits, and yet not walls
+        _keep_exits(self.cells, size, self._dead_floor)
+        self.costly = bytearray(size // 8 + 1)
+        if not lean:
+            try:
+                self.loads = new_table(size, False)
+                bytearray(heap_bytes_for(self.width, self.height) + _PLANNER_BYTES)
+            except MemoryError:
+                lean = True
+                self.loads = self.costly  # type: ignore[assignment]  # lets go of the full table
+        if lean:
+            self.loads = new_table(size, True)
+        self.dropped = 0
+        self._lightest = 0  # no load in the table is lighter
 
     @classmethod
-    def load(cls, path: str) -> "Grid":
+    def load(cls, path: str, lean: bool = False) -> "Grid":
         """Read an `.agvmap` file."""
         with open(path, "rb") as stream:
-            return cls(stream)
+            return cls(stream, lean)
 
     def set_load(self, x: int, y: int, load: int) -> None:
         """Set a cell's load, or close it with `CLOSED`. Loads above 60 count as 60."""
@@ -60,14 +83,16 @@ class Grid:
 
     def clear_loads(self, reopen: bool = True) -> None:
         """Set every load to 0. Closed cells stay closed if `reopen` is false."""
-        _clear_below(self.cells, self.size, WALL_CODE if reopen else CLOSED_CODE)
+        _clear_costly(self.costly, len(self.costly), self.loads, reopen)
+        empty_table(self.loads, len(self.loads))
+        self.dropped = 0
 
     def replace_loads(self, first: int, end: int, entries: bytes) -> int:
         """Set the cells from `first` to before `end`, and return how many changed.
 
         Entries are pairs of bytes: how many unloaded cells to pass, and the next cell's code.
         """
-        return _replace(self.cells, first, end, entries, len(entries))
+        return _replace(entries, first, end, len(entries), self)
 
     def index(self, x: int, y: int) -> int:
         if not (0 <= x < self.width and 0 <= y < self.height):
@@ -75,55 +100,79 @@ class Grid:
         return y * self.width + x
 
     def exits(self, cell: int) -> int:
-        return self.cells[2 * cell] & 15
+        return self.cells[cell] & _EXITS
 
-    def mark(self, cell: int, axis: int) -> int:
-        return (self.cells[2 * cell + 1] << 8 | self.cells[2 * cell]) >> (4 + 3 * axis) & 7
+    def is_wall(self, cell: int) -> bool:
+        return not (self.cells[cell] & _EXITS or cell in self._dead_floor)
+
+    def is_costly(self, cell: int) -> int:
+        return self.costly[cell >> 3] >> (cell & 7) & 1
 
     def code(self, cell: int) -> int:
-        return self.cells[2 * cell + 1] >> 2
+        if self.is_wall(cell):
+            return WALL_CODE
+        return load_at(self.loads, cell) or CLOSED_CODE * self.is_costly(cell)
 
-    def set_code(self, cell: int, code: int) -> None:
-        high = self.cells[2 * cell + 1]
-        if high >> 2 != WALL_CODE:
-            self.cells[2 * cell + 1] = code << 2 | high & 3
+    def set_code(self, cell: int, code: int) -> bool:
+        """Returns whether anything changed."""
+        if self.is_wall(cell) or self.code(cell) == code:
+            return False
+        load = 0 if code == CLOSED_CODE else code
+        if not put_load(self.loads, cell, load):
+            self.dropped += 1
+            if not self._drop_one_lighter_than(load):
+                return self.set_code(cell, 0)  # it may have been closed
+            put_load(self.loads, cell, load)
+        if 0 < load < self._lightest:
+            self._lightest = load
+        if self.is_costly(cell) != (code == CLOSED_CODE or self.costs.penalty_ms(load) > 0):
+            self.costly[cell >> 3] ^= 1 << (cell & 7)
+        return True
+
+    def _drop_one_lighter_than(self, load: int) -> bool:
+        if load <= self._lightest:
+            return False
+        cell = lightest_cell(self.loads)
+        self._lightest = self.code(cell)
+        return self._lightest < load and self.set_code(cell, 0)
 
 
 @micropython.viper
-def _widen(buffer: object, size: int):
-    # In place: the word being written never overtakes the byte being read.
-    codes = ptr8(buffer)
-    words = ptr16(buffer)
+def _keep_exits(cells: ptr8, size: int, dead_floor: object):
     for cell in range(size):
-        code = codes[size + cell]
-        words[cell] = code & 15 if code >> 4 else _WALL
+        code = cells[cell]
+        if code & _EXITS and code >> 4:
+            cells[cell] = code & _EXITS
+        elif code:
+            cells[cell] = 0
+            if code >> 4:
+                dead_floor.add(cell)  # type: ignore[attr-defined]
 
 
 @micropython.viper
-def _clear_below(buffer: object, size: int, code: int):
-    words = ptr16(buffer)
-    for cell in range(size):
-        if words[cell] >> _LOAD_SHIFT < code:
-            words[cell] &= _LOWEST_LOADED - 1
+def _clear_costly(costly: ptr8, length: int, loads: object, reopen: bool):
+    for at in range(length):
+        for bit in range(8 if costly[at] else 0):
+            if costly[at] >> bit & 1 and (reopen or int(load_at(loads, at << 3 | bit))):
+                costly[at] ^= 1 << bit
 
 
 @micropython.viper
-def _replace(buffer: object, first: int, end: int, pairs: object, length: int) -> int:
-    words = ptr16(buffer)
-    entries = ptr8(pairs)
+def _replace(entries: ptr8, cell: int, end: int, length: int, grid: object) -> int:
+    # Most of a page is as it was, so only the differences are left to bytecode.
+    costly = grid.costly  # type: ignore[attr-defined]
+    loads = grid.loads  # type: ignore[attr-defined]
     changed = 0
     at = 0
-    while first < end:
-        listed = first + entries[at] if at < length else end
-        for cell in range(first, listed):
-            if _LOWEST_LOADED <= words[cell] < _WALL:
-                words[cell] &= _LOWEST_LOADED - 1
-                changed += 1
-        if at < length:
-            difference = words[listed] >> _LOAD_SHIFT ^ entries[at + 1]
-            if difference and words[listed] < _WALL:
-                words[listed] ^= difference << _LOAD_SHIFT
-                changed += 1
-        first = listed + 1
+    while cell < end:
+        listed = cell + entries[at] if at < length else end
+        if cell < listed:
+            cell = int(next_in_use(costly, cell, listed, loads))
+        while cell < listed:
+            changed += int(grid.set_code(cell, 0))  # type: ignore[attr-defined]
+            cell = int(next_in_use(costly, cell + 1, listed, loads))
+        if at < length and not (entries[at + 1] and entries[at + 1] == int(load_at(loads, cell))):
+            changed += int(grid.set_code(cell, entries[at + 1]))  # type: ignore[attr-defined]
+        cell += 1
         at += 2
     return changed

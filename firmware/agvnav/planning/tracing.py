@@ -1,82 +1,72 @@
 """Reading a route from the marks that the search leaves, from its end back to its start."""
 
-from agvnav.viper import const, micropython, ptr8, ptr16, ptr32
+from agvnav.planning.loads import load_at
+from agvnav.viper import const, micropython, ptr8, ptr32
 
-# As in search.py. A constant is folded only in its own file; the linker checks that they agree.
+_ARRIVED = const(1)
+
 _WIDTH = const(0)
 _STATUS = const(8)
 _START = const(9)
 _HEADING = const(10)
 _GOAL = const(11)
-_GOAL_AXIS = const(12)
-_MOVES = const(17)
-_TURNS = const(18)
-_PENALTY_LOW = const(19)
-_PENALTY_HIGH = const(20)
-_PENALTIES = const(42)
-_ARRIVED = const(1)
-_TURNED = const(4)
-_MARK_SHIFT = const(4)
-_LOAD_SHIFT = const(10)
+_MOVES = const(24)
+_TURNS = const(25)
+_PENALTY_LOW = const(26)
+_PENALTY_HIGH = const(27)
+_PENALTIES = const(48)
+
+_ANY_HEADING = const(4)
+_DOWN_MARKS = const(0x50)
+_SOUTH_OR_WEST_MARKS = const(0xC0)
 
 
 @micropython.viper
-def measure(grid: object, state: object, cell: int, axis: int):
-    """Follow the marks from a settled state back to the start, and total the way in the query."""
-    cells = ptr16(grid)
-    query = ptr32(state)
+def measure(cells: ptr8, cell: int, costly: ptr8, loads: object, query: ptr32):
+    """Total the route's moves, turns and penalties in the query. `cell` is the goal."""
     start = query[_START]
+    axis = 0 if cells[cell] & _DOWN_MARKS else 1
     moves = 0
-    turns = 0
+    turns = -1
     low = 0
     high = 0
-    move = query[_HEADING]
-    while cell != start:
-        shift = _MARK_SHIFT + 3 * axis
-        mark = cells[cell] >> shift & 7
-        move = mark & 2 | axis
+    while cell - start:  # one straight leg, which began where both marks of its axis are set
+        marks = _DOWN_MARKS << axis
+        move = axis | (2 if cells[cell] & marks & _SOUTH_OR_WEST_MARKS else 0)
         stride = 2 - move if axis else query[_WIDTH] * (move - 1)
-        # One straight leg: it ends with the cell that was entered by turning.
-        while cell - start:
-            word = cells[cell]
-            if word >> _LOAD_SHIFT:
-                low += query[_PENALTIES + (word >> _LOAD_SHIFT)]
+        while cells[cell] & marks ^ marks:
+            if costly[cell >> 3] >> (cell & 7) & 1:
+                low += query[_PENALTIES + int(load_at(loads, cell))]
                 high += low >> 29
                 low &= (1 << 29) - 1
-            moves += 1
             cell -= stride
-            if word >> shift & _TURNED:
-                turns += 1
-                axis ^= 1
-                break
+            moves += 1
+        axis ^= 1
+        turns += 1
+    if query[_HEADING] != move and query[_HEADING] < _ANY_HEADING:
+        turns += 1 if (query[_HEADING] ^ move) & 1 else 2
     query[_MOVES] = moves
-    query[_TURNS] = turns + 1 if move ^ 2 == query[_HEADING] else turns  # a reversal is two
+    query[_TURNS] = turns
     query[_PENALTY_LOW] = low
     query[_PENALTY_HIGH] = high
 
 
 @micropython.viper
-def write_route(grid: object, state: object, route: object) -> int:
+def write_route(cells: ptr8, cell: int, query: ptr32, out: ptr8, room: int) -> int:
     """Write as many of the first moves as fit, and return how many that is."""
-    cells = ptr16(grid)
-    query = ptr32(state)
-    out = ptr8(route)
     if query[_STATUS] != _ARRIVED:
         return 0
-    room = int(len(route))  # type: ignore[arg-type]
     cell = query[_GOAL]
-    axis = query[_GOAL_AXIS]
+    axis = 0 if cells[cell] & _DOWN_MARKS else 1
     place = query[_MOVES]
     while place:
-        shift = _MARK_SHIFT + 3 * axis
-        move = cells[cell] >> shift & 2 | axis
+        marks = _DOWN_MARKS << axis
+        move = axis | (2 if cells[cell] & marks & _SOUTH_OR_WEST_MARKS else 0)
         stride = 2 - move if axis else query[_WIDTH] * (move - 1)
-        axis ^= 1
-        while place:
+        while cells[cell] & marks ^ marks:
             place -= 1
             if place < room:
                 out[place] = move
             cell -= stride
-            if cells[cell + stride] >> shift & _TURNED:
-                break
+        axis ^= 1
     return query[_MOVES] if query[_MOVES] < room else room

@@ -57,5 +57,6 @@ LOADS_MISSING = const(4)
 ROUTE_CUT = const(8)
 BATTERY_LOW = const(16)
 OBSTACLE = const(32)  # times 1 or 2 for so many cells ahead, or 3 for in its own
+LOADS_DROPPED = const(128)
 
 NOWHERE = const(0xFFFF)

@@ -1,7 +1,6 @@
 """A vehicle on one map: its order, and the parts that carry it out."""
 
 from agvnav.clock import TICKS_MASK, elapsed
-from agvnav.planning.grid import WALL_CODE
 from agvnav.protocol import codes
 from agvnav.vehicle.congestion import Congestion
 
@@ -164,4 +163,4 @@ class Agv:
 
     def _is_floor(self, x: int, y: int) -> bool:
         grid = self.grid
-        return x < grid.width and y < grid.height and grid.code(grid.index(x, y)) != WALL_CODE
+        return x < grid.width and y < grid.height and not grid.is_wall(grid.index(x, y))

@@ -26,7 +26,7 @@ class Congestion:
             return False
         if stamp != self.stamp:
             self.stamp = stamp
-            self._covered = 0
+            self._covered = self._grid.dropped = 0
         if page.first <= self._covered:
             self._covered = max(self._covered, page.end)
         self._expires_at = (now + 1000 * page.lifetime_s) & TICKS_MASK

@@ -28,6 +28,7 @@ def status_of(
         | codes.ROUTE_CUT * (len(legs) == _STATUS_LEGS)
         | codes.BATTERY_LOW * drive.battery_low
         | codes.OBSTACLE * drive.obstacle
+        | codes.LOADS_DROPPED * (agv.grid.dropped > 0)
     )
     state = codes.NO_MAP if agv.grid.checksum == NO_CHECKSUM else agv.state
     # fmt: off

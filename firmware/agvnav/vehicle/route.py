@@ -61,7 +61,7 @@ class Route:
         cell = self.cell
         for count in range(limit):
             cell += grid.strides[self.moves[self.done + count]]
-            if grid.code(cell) >= CLOSED_CODE:
+            if grid.is_costly(cell) and grid.code(cell) == CLOSED_CODE:
                 return count
         return limit
 
@@ -75,6 +75,6 @@ class Route:
                 turns += turns_between(heading, move)
                 heading = move
             cell += grid.strides[move]
-            if load := grid.code(cell):
-                penalty_ms += costs.penalty_ms(load)
+            if grid.is_costly(cell):
+                penalty_ms += costs.penalty_ms(grid.code(cell))
         return turns, (self.length - first) * costs.step_ms + turns * costs.turn_ms, penalty_ms

@@ -35,7 +35,7 @@ class Store:
     def load(self, incoming: bool = False) -> "Grid | None":
         """Raises MapError, MemoryError or OSError."""
         path = self._incoming if incoming else self._map
-        return Grid.load(path) if _exists(path) else None
+        return Grid.load(path, lean=True) if _exists(path) else None
 
     def begin(self) -> None:
         self.discard()

@@ -12,7 +12,14 @@ from agvnav_host.bench.results import summarise
 from agvnav_host.inputs.loads import Loads
 from agvnav_host.maps.floor import Floor
 from agvnav_host.planning.queries import Query
-from agvnav_host.planning.runner import copy_script, memory_in, parse_answer, write_batch
+from agvnav_host.planning.runner import (
+    copy_script,
+    fit_lean,
+    memory_in,
+    note_on_dropped,
+    parse_answer,
+    write_batch,
+)
 
 _DESKTOP_REPEATS = 5  # the best is kept. A board does nothing else, so there once is enough
 
@@ -26,7 +33,8 @@ def run_suite(
     device: str | None,
 ) -> Iterator[dict[str, Any]]:
     on, repeats = ("board", 1) if device else ("micropython", _DESKTOP_REPEATS)
-    runs = {mode: ("plan_batch", MODE_NAMES.index(mode), repeats) for mode in modes}
+    lean = int(fit_lean(floor, loads))
+    runs = {mode: ("plan_batch", MODE_NAMES.index(mode), repeats, lean) for mode in modes}
     contenders = runs | ({"textbook": ("textbook", repeats)} if peers else {})
     with TemporaryDirectory(prefix="agvnav-") as name:
         folder = Path(name)
@@ -41,6 +49,8 @@ def run_suite(
                     yield summarise(planner, on, [], note="ran out of memory")
                     continue
                 plans = [parse_answer(*pair) for pair in zip(queries, lines, strict=True)]
-                yield summarise(planner, on, plans, max(map(memory_in, lines)))
+                yield summarise(
+                    planner, on, plans, max(map(memory_in, lines)), note_on_dropped(lines[0])
+                )
     if peers:
         yield from time_peers(floor, queries, loads, _DESKTOP_REPEATS)

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from agvnav.planning.planner import heap_bytes_for
+from agvnav.planning.loads import table_words
+from agvnav.planning.queue import heap_bytes_for
 
 # Code and fixed buffers: measured on an emulated Pico, for MQTT with a stand-in for the radio.
 _FIRMWARE_BYTES = 62_000
@@ -49,5 +50,6 @@ def find_profile(platform: str, architecture: str | None) -> Profile | None:
 
 def ram_needed(width: int, height: int, mqtt: bool = False, motors: bool = False) -> int:
     """The bytes of heap that the whole firmware needs to run a floor of this size."""
-    floor = 2 * width * height + heap_bytes_for(width, height)
+    cells = width * height
+    floor = cells + cells // 8 + 4 * table_words(cells, lean=True) + heap_bytes_for(width, height)
     return _FIRMWARE_BYTES + _WORKING_BYTES + floor + _MQTT_BYTES * mqtt + _MOTORS_BYTES * motors

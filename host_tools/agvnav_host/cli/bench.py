@@ -71,5 +71,6 @@ def _describe(row: dict[str, Any]) -> str:
         number("worst_us"),
     )
     rest = (number("expanded"), number("cost", 2), number("memory"), row["answered"])
-    note = f"{row['exact']} exactly" if row["planner"] == "auto" and row["queries"] else row["note"]
+    exactly = f"{row['exact']} exactly" if row["planner"] == "auto" and row["queries"] else ""
+    note = "; ".join(filter(None, (exactly, row["note"])))
     return _LAYOUT.format(row["planner"], row["on"], *times, *rest, note).rstrip()

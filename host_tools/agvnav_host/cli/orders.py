@@ -117,6 +117,7 @@ def _describe(now: Status) -> str:
         f"map {now.map}": now.map,
         f"battery {now.battery} V": now.battery,
         "battery low": now.battery_low,
+        "no room for its lightest loads": now.loads_dropped,
         f"{now.free_heap} bytes free": now.free_heap,
     }
     parts += [text for text, applies in optional.items() if applies]

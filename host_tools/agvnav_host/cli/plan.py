@@ -53,7 +53,9 @@ def plan(
 
     unanswered = []
     for query, answer in zip(
-        queries, plan_queries(floor, queries, loads, search, on, heap), strict=True
+        queries,
+        plan_queries(floor, queries, loads, search, on, heap, warn=options.warn),
+        strict=True,
     ):
         if as_json:
             options.echo_json(vars(answer))

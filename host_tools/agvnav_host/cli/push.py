@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from agvnav.planning.blob import checksum_text
+from agvnav.protocol import codes
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument, open_floor
 from agvnav_host.cli.links import LinkChoice, link_options
@@ -58,6 +59,9 @@ def push_loads(loads_file: Path, link: LinkChoice, map_name: str | None, lifetim
         audience = _audience(opened, link, map_name)
         loads = read_loads(loads_file, audience.width, audience.height)
         audience.push(loads, lifetime)
+    for name, status in audience.members.items():
+        if status.flags & codes.LOADS_DROPPED:
+            options.warn(f"{name} had no room for the lightest loads. It keeps every closure")
     click.echo(f"{len(loads)} cells confirmed by {', '.join(sorted(audience.members))}")
 
 

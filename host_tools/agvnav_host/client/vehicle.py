@@ -50,6 +50,7 @@ class Status:
     free_heap: int | None
     firmware: str
     trouble: str
+    loads_dropped: bool = False
 
 
 class Vehicle:
@@ -103,6 +104,7 @@ class Vehicle:
             free_heap=identity.free_heap or None,
             firmware=firmware,
             trouble=trouble,
+            loads_dropped=bool(status.flags & codes.LOADS_DROPPED),
         )
 
     def place(self, x: int, y: int, heading: str) -> None:

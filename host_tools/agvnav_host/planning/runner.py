@@ -1,10 +1,13 @@
 """Answering a batch of queries. Both interpreters run the same script on the same files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from agvnav.planning.planner import MODE_NAMES, heap_bytes_for
+from agvnav.planning import CLOSED
+from agvnav.planning.loads import lean_room, table_words
+from agvnav.planning.planner import MODE_NAMES
+from agvnav.planning.queue import heap_bytes_for
 from agvnav_host.desktop import micropython
 from agvnav_host.desktop.scripts import plan_batch
 from agvnav_host.errors import InputError
@@ -22,12 +25,18 @@ def plan_queries(
     on: str = "cpython",
     heap: int | None = None,
     repeats: int = 1,
+    warn: Callable[[str], None] = lambda text: None,
 ) -> Iterator[Plan]:
     """Plan each query. `heap` caps MicroPython's memory; `micros` is the best of `repeats`."""
     with TemporaryDirectory(prefix="agvnav-") as name:
         folder = Path(name)
         write_batch(folder, floor, queries, loads or {})
-        arguments = (name, MODE_NAMES.index(search), repeats)
+        arguments = (
+            name,
+            MODE_NAMES.index(search),
+            repeats,
+            int(bool(heap) and fit_lean(floor, loads)),
+        )
         if on == "cpython":
             lines = plan_batch.answers(*arguments)
         else:
@@ -35,15 +44,17 @@ def plan_queries(
             script = copy_script("plan_batch", folder)
             lines = micropython.output_of(folder, [*map(str, (script, *arguments))], heap)
         try:
-            for query, line in zip(queries, lines, strict=True):
+            for number, (query, line) in enumerate(zip(queries, lines, strict=True)):
+                if not number and (note := note_on_dropped(line)):
+                    warn(note)
                 yield parse_answer(query, line)
         except MemoryError as error:
-            grid = 2 * floor.width * floor.height
+            grid = grid_bytes(floor.width * floor.height)
             queue = heap_bytes_for(floor.width, floor.height)
             raise InputError(
                 f"the floor is too large for a heap of {(heap or 0) // 1024}k: its "
                 f"{floor.width} x {floor.height} cells take {grid // 1024}k, the search "
-                f"{queue // 1024}k, and the planner's code about 25k"
+                f"{queue // 1024}k, and the planner's code about 35k"
             ) from error
 
 
@@ -56,6 +67,17 @@ def plan_query(
 ) -> Plan:
     (plan,) = plan_queries(floor, [query], loads, search, on)
     return plan
+
+
+def grid_bytes(cells: int) -> int:
+    """Of a lean grid."""
+    return cells + cells // 8 + 4 * table_words(cells, lean=True)
+
+
+def fit_lean(floor: Floor, loads: Loads | None) -> bool:
+    """Whether a lean grid holds all these loads."""
+    listed = sum(load not in (0, CLOSED) for load in (loads or {}).values())
+    return listed <= lean_room(floor.width * floor.height)
 
 
 def copy_script(name: str, folder: Path) -> Path:
@@ -77,8 +99,13 @@ def memory_in(line: str) -> int:
     return int(line.split()[-2])
 
 
+def note_on_dropped(line: str) -> str:
+    dropped = int(line.split()[-3])
+    return f"memory is short, so the {dropped} lightest loads were dropped" if dropped else ""
+
+
 def parse_answer(query: Query, line: str) -> Plan:
-    *numbers, _, moves = line.split()
+    *numbers, _dropped, _memory, moves = line.split()
     found, mode, expanded, micros, turns, travel_ms, cost_ms = map(int, numbers)
     if not found:
         return Plan(None, None, None, None, MODE_NAMES[mode], expanded, micros)

@@ -26,7 +26,7 @@ class _MemoryStore(Store):
         pass
 
     def load(self, incoming: bool = False) -> Grid:
-        return Grid(io.BytesIO(self._floor.blob))
+        return Grid(io.BytesIO(self._floor.blob), lean=True)
 
     def is_in_fleet(self) -> bool:
         return self._in_fleet

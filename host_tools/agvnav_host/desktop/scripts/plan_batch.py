@@ -1,4 +1,4 @@
-"""Answers the queries in a folder, one line each: plan_batch.py FOLDER MODE REPEATS."""
+"""Answers the queries in a folder, one line each: plan_batch.py FOLDER MODE REPEATS LEAN."""
 
 import gc
 import sys
@@ -19,9 +19,9 @@ def heap_in_use() -> int:
     return int(gc.mem_alloc())
 
 
-def answers(folder: str, mode: int, repeats: int) -> "Iterator[str]":
+def answers(folder: str, mode: int, repeats: int, lean: int) -> "Iterator[str]":
     before = heap_in_use()
-    grid = Grid.load(folder + "/floor.agvmap")
+    grid = Grid.load(folder + "/floor.agvmap", bool(lean))
     planner = Planner(grid)
     memory = heap_in_use() - before
     with open(folder + "/loads.txt") as loads:
@@ -44,11 +44,11 @@ def answers(folder: str, mode: int, repeats: int) -> "Iterator[str]":
                 moves[at] += ord("0")
             yield (
                 f"{int(planner.found)} {planner.mode} {planner.expanded} {micros} {planner.turns} "
-                f"{planner.travel_ms} {planner.cost_ms} {memory} "
+                f"{planner.travel_ms} {planner.cost_ms} {grid.dropped} {memory} "
                 f"[{str(moves[: planner.moves], 'ascii')}]"
             )
 
 
 if __name__ == "__main__":
-    for answer in answers(sys.argv[1], int(sys.argv[2]), int(sys.argv[3])):
+    for answer in answers(sys.argv[1], *map(int, sys.argv[2:])):
         print(answer)

@@ -97,7 +97,7 @@ def answers(folder: str, repeats: int) -> "Iterator[str]":
             memory = gc.mem_alloc() - before  # type: ignore[attr-defined]
             yield (
                 f"{int(moves is not None)} 1 {textbook.expanded} {micros} 0 0 {textbook.cost_ms} "
-                f"{memory} [{''.join(map(str, moves or ()))}]"
+                f"0 {memory} [{''.join(map(str, moves or ()))}]"
             )
 
 
