@@ -1,14 +1,15 @@
 """Compiling the firmware to `.mpy` with mpy-cross, for a board or for desktop MicroPython."""
 
-import importlib.util
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import mpy_cross
 
 from agvnav_host.errors import AgvnavError
-from agvnav_host.linking import is_merged_away, linked_source
+from agvnav_host.linking.program import Unit
+from agvnav_host.linking.sources import file_of
 
 # In the order of the architecture field of `sys.implementation._mpy`.
 _ARCHITECTURES = (
@@ -16,6 +17,7 @@ _ARCHITECTURES = (
     *("xtensa", "xtensawin", "rv32imc"),
 )
 OLDEST_MICROPYTHON = (1, 28)
+NATIVE_MODULE = "agvnav/planning/__init__.mpy"
 
 
 def architecture_of(mpy: int) -> str | None:
@@ -24,44 +26,30 @@ def architecture_of(mpy: int) -> str | None:
     return _ARCHITECTURES[number] if number < len(_ARCHITECTURES) else None
 
 
-def sources_of(package: str) -> Iterator[tuple[Path, Path]]:
-    """Each source file of a package, with its path from the import root."""
-    top, *below = package.split(".")
-    spec = importlib.util.find_spec(top)
-    assert spec and spec.origin
-    root = Path(spec.origin).parent
-    # A subpackage needs the modules that lie at the top of its parent too.
-    files = {*root.glob("*.py"), *root.joinpath(*below).rglob("*.py")}
-    for source in sorted(files):
-        relative = source.relative_to(root.parent)
-        if not is_merged_away(relative) and relative.name != "viper.py":
-            yield source, relative
+def compile_units(units: Mapping[str, Unit], architecture: str) -> dict[str, bytes]:
+    """Each unit's `.mpy`, by its path from the import root."""
+    return {
+        file_of(name, ".mpy"): _compile(name, unit.text, architecture)
+        for name, unit in units.items()
+    }
 
 
-def compile_file(source: Path, relative: Path, folder: Path, architecture: str) -> Path:
-    target = (folder / relative).with_suffix(".mpy")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    text = linked_source(source, relative)
-    # -O3 leaves out line numbers, which after linking would point nowhere.
-    process = mpy_cross.run(
-        *(
-            f"-march={architecture}",
-            "-O3",
-            "-s",
-            relative.as_posix().removeprefix("agvnav/"),
-            "-o",
-            str(target),
-            "-",
-        ),
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-    )
-    output = process.communicate(text.encode())[0]
-    if process.returncode:
-        raise AgvnavError(f"mpy-cross failed on {relative}: {output.decode(errors='replace')}")
-    return target
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for relative, content in files.items():
+        (folder / relative).parent.mkdir(parents=True, exist_ok=True)
+        (folder / relative).write_bytes(content)
 
 
-def compile_package(package: str, folder: Path, architecture: str) -> list[Path]:
-    return [compile_file(*paths, folder, architecture) for paths in sources_of(package)]
+def _compile(name: str, text: str, architecture: str) -> bytes:
+    with TemporaryDirectory(prefix="agvnav-") as folder:
+        target = Path(folder) / "unit.mpy"
+        process = mpy_cross.run(
+            *(f"-march={architecture}", "-s", name, "-o", str(target), "-"),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+        output = process.communicate(text.encode())[0]
+        if process.returncode:
+            raise AgvnavError(f"mpy-cross failed on {name}: {output.decode(errors='replace')}")
+        return target.read_bytes()

@@ -3,21 +3,31 @@
 import functools
 import json
 from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 
-from agvnav_host.boards import contents
+from agvnav.self_test import results
+from agvnav_host.boards import contents, self_test
 from agvnav_host.boards.changes import plan_changes
 from agvnav_host.boards.detection import Board
 from agvnav_host.boards.files import fingerprint
 from agvnav_host.boards.flashing import apply_changes
+from agvnav_host.boards.memory import SetUp, ram_needed
 from agvnav_host.boards.profiles import PROFILES
 from agvnav_host.boards.settings import default_settings
 from agvnav_host.errors import AgvnavError
 from agvnav_host.maps.floor import Floor
 
 PICO = Board("Pico", "1.28.0", 0x1306, PROFILES[0], 240_000, True, 4096, 350)
-ESP32 = replace(PICO, mpy=0x2B06, profile=PROFILES[2], free_ram=165_000)
+ESP32 = replace(
+    PICO,
+    machine="Generic ESP32 module with ESP32",
+    mpy=0x2B06,
+    profile=PROFILES[2],
+    free_ram=165_000,
+)
+CORE = "/lib/agvnav/core.mpy"
 FLOOR = Floor(("....",))
 MQTT = default_settings() | {"wifi": {"ssid": "hall"}, "mqtt": {"host": "broker.example"}}
 
@@ -59,11 +69,11 @@ class Files(dict):
 @pytest.fixture(autouse=True, scope="module")
 def compile_once():
     real = contents.firmware_files
-    cached = functools.cache(lambda text, architecture: real(json.loads(text), architecture))
+    cached = functools.cache(lambda text, profile: real(json.loads(text), profile))
 
-    def firmware_files(settings, architecture):
+    def firmware_files(settings, profile):
         kept = {table: settings[table] for table in ("mqtt", "uart", "pins") if table in settings}
-        return cached(json.dumps(kept), architecture)
+        return cached(json.dumps(kept), profile)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(contents, "firmware_files", firmware_files)
@@ -80,10 +90,9 @@ def test_mqtt_is_copied_only_while_the_settings_need_it():
     files = Files()
     flash(files)
     plain = dict(files)
-    assert not [path for path in files if "mqtt" in path or "wifi" in path or "uart" in path]
+    assert b"WLAN" not in files[CORE] and b"UART" not in files[CORE]
     flash(files, MQTT)
-    assert {"/lib/chumicro_mqtt/_wire.mpy", "/lib/agvnav/board/wifi.mpy"} <= files.keys()
-    assert "/lib/chumicro_mqtt/testing.mpy" not in files
+    assert b"WLAN" in files[CORE] and "/lib/agvnav/board/lookups.mpy" in files
     flash(files, default_settings())
     assert files == plain
 
@@ -145,14 +154,18 @@ def uart(number, tx, rx):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"floor": Floor(("." * 300,) * 300)}, "300 x 300 needs .* KB of RAM"),
-        ({"floor": Floor(("." * 120,) * 120), "board": ESP32, "settings": MQTT}, "has 110 KB"),
+        ({"floor": Floor(("." * 400,) * 400)}, "400 x 400 needs .* KB of RAM"),
+        ({"floor": Floor(("." * 150,) * 150), "board": ESP32, "settings": MQTT}, "has 112 KB"),
         ({"board": replace(PICO, free_blocks=20)}, "80 KB free"),
         ({"board": replace(PICO, mpy=0x1307)}, "loads .mpy version 7.3"),
         ({"board": replace(PICO, has_wifi=False), "settings": MQTT}, "has no Wi-Fi"),
         ({"settings": uart(1, 0, 1)}, "uart.tx cannot be GPIO 0 .* use 4, 8, 20, 24"),
         ({"settings": uart(2, 0, 1)}, "has no UART 2"),
         ({"board": ESP32, "settings": uart(0, 1, 3)}, "console"),
+        ({"board": ESP32, "settings": uart(1, 10, 9)}, "wired to the flash"),
+        ({"board": ESP32, "settings": uart(1, 35, 4)}, "only an input"),
+        ({"board": replace(ESP32, missing_gpios=(16, 17)), "settings": uart(1, 17, 16)}, "PSRAM"),
+        ({"board": replace(ESP32, machine="A with ESP32C3"), "settings": uart(1, 12, 4)}, "flash"),
     ],
 )
 def test_what_would_not_run_is_refused_before_any_change(arguments, message):
@@ -162,14 +175,44 @@ def test_what_would_not_run_is_refused_before_any_change(arguments, message):
     assert files == {"/main.py": b"blink()"}
 
 
-@pytest.mark.parametrize("profile", PROFILES[1:], ids=lambda profile: profile.architecture)
-def test_the_firmware_compiles_for_every_board(profile):
-    assert contents.firmware_files(default_settings(), profile.architecture)[contents.NATIVE_MODULE]
+def test_an_esp32_with_wifi_is_told_the_largest_map_that_leaves_its_radio_room():
+    limit = plan_changes(ESP32, Files(), FLOOR, MQTT, None).settings["largest_map_bytes"]
+    cells = limit - (len(FLOOR.blob) - 4)
+    assert ram_needed(cells, SetUp(mqtt=True)) <= 112_000 < ram_needed(cells + 1, SetUp(mqtt=True))
+    with_psram = replace(ESP32, free_ram=4_000_000)
+    assert plan_changes(with_psram, Files(), Floor(("." * 500,) * 500), MQTT, None).settings == MQTT
 
 
-def test_a_tight_fit_on_an_esp32_with_wifi_is_only_warned_of():
-    changes = plan_changes(ESP32, Files(), Floor(("." * 80,) * 80), MQTT, None)
-    assert "Wi-Fi may leave only 110 KB" in changes.warnings[0]
+def test_a_failed_self_test_leaves_nothing_to_start():
+    files = Files()
+    for _ in range(2):  # on a new board, and on one that is up to date
+        changes = plan_changes(PICO, files, FLOOR, None, None)
+        with pytest.raises(AgvnavError, match=r"self-test failed.*framing"):
+            apply_changes(files, changes, print, lambda: ["framing"])
+        assert "/main.py" not in files
+        flash(files)
+
+
+def test_the_self_test_names_what_the_board_got_wrong(tmp_path):
+    def evaluate(call):
+        path = tmp_path / "floor.agvmap"
+        path.write_bytes(files[self_test.BLOB])
+        found = eval(call.replace(self_test.BLOB, str(path)), {"results": results})
+        assert all(value[0] for value in found.values()), "a check that finds nothing tests nothing"
+        return found | {"framing": None}
+
+    files = Files()
+    assert self_test.faults(Mock(evaluate=evaluate), files) == ["framing"] and not files
+
+
+def test_the_first_releases_mqtt_library_goes_with_it_but_a_users_own_stays():
+    library = {"/lib/chumicro_mqtt/_wire.mpy": b""}
+    files = Files(library | {"/lib/agvnav/vehicle/__init__.mpy": b""})
+    flash(files, MQTT)
+    assert not library.keys() & files.keys()
+    files |= library
+    flash(files, MQTT)
+    assert library.keys() <= files.keys()
 
 
 def test_stored_settings_need_no_drive_table():

@@ -1,5 +1,6 @@
 """The whole path on real MicroPython. The emulator runs about thirty times slower than a Pico."""
 
+import contextlib
 import re
 import subprocess
 import sys
@@ -7,7 +8,8 @@ import time
 
 import pytest
 
-from agvnav_host.boards.profiles import ram_needed
+from agvnav_host.api import AgvnavError, NoRoute, Vehicle
+from agvnav_host.boards.memory import SetUp, ram_needed
 from agvnav_host.bundled import bundled_path
 from agvnav_host.maps.reading import read_floor
 from support.emulator import emulated_pico, needs_emulator
@@ -70,7 +72,7 @@ def test_from_a_bare_pico_to_a_vehicle_and_round_again(agvnav, saved, pico, reco
     record_property("free_heap", free_heap)
     print(f"free heap with the warehouse loaded: {free_heap} of {idle_heap} bytes")
     floor = read_floor("warehouse")
-    assert idle_heap - free_heap < ram_needed(floor.width, floor.height)
+    assert idle_heap - free_heap < ram_needed(floor.width * floor.height, SetUp())
 
     drive_as_cpython_plans("warehouse", bundled_path("maps/warehouse-loads.csv"), "1,1,E", "38,31")
     # Crossing a cell takes as long as the grace period. Then break in while it drives.
@@ -95,3 +97,43 @@ def test_the_whole_firmware_holds_and_drives_a_340_by_164_floor(agvnav, pico):
     (status,) = agvnav("status", *link, "--json").objects
     print(f"{len(ours['route'])} cells; {ours['micros']} us; {status['free_heap']} bytes free")
     assert status["cell"] == [200, 26]
+
+
+FAULTY_DRIVE = """
+from agvnav.drives.virtual import VirtualDrive
+
+class Faulty(VirtualDrive):
+    def turn(self, quarters):
+        while quarters == 2:
+            pass
+        super().turn(None)
+
+def make_drive(pins):
+    return Faulty()
+"""
+
+
+def test_after_a_crash_or_a_stall_it_says_why_and_has_its_closures(agvnav, saved, pico):
+    def trouble_after_going_to(x, y):
+        with Vehicle.on_serial(pico, timeout=600) as vehicle:
+            vehicle.place(1, 0, "E")
+            with contextlib.suppress(AgvnavError):
+                vehicle.goto(x, y)
+            while (status := vehicle.status()).state != "lost":
+                time.sleep(1)
+            return status.trouble
+
+    mpremote(pico, "cp", str(saved("custom_drive.py", FAULTY_DRIVE)), ":")
+    config = saved("v.toml", '[drive]\ntype = "custom"\noutputs = [2, 3]')
+    agvnav("flash", "--port", pico, "--map", saved("m.txt", "...\n...\n"), "--config", config)
+    agvnav("push", "loads", saved("l.csv", "x,y,load\n2,1,closed"), "--port", pico, "--timeout", 90)
+
+    trouble = trouble_after_going_to(1, 1)
+    file, line = re.match(r"restarted after a crash at (\S+):(\d+): TypeError", trouble).groups()
+    assert (
+        "abs(quarters)" in bundled_path(f"firmware/{file}").read_text().split("\n")[int(line) - 1]
+    )
+    assert "watchdog" in trouble_after_going_to(0, 0)
+    with Vehicle.on_serial(pico, timeout=90) as vehicle, pytest.raises(NoRoute):
+        vehicle.place(0, 1, "E")
+        vehicle.goto(2, 1)

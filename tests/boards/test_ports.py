@@ -1,6 +1,7 @@
 """What `agvnav flash` says when there is no usable board."""
 
 import os
+from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
@@ -9,6 +10,8 @@ import serial
 from agvnav_host.boards import repl
 from agvnav_host.boards.detection import detect
 from agvnav_host.errors import AgvnavError
+from agvnav_host.links import serial as serial_link
+from agvnav_host.links.serial import SerialLink
 
 
 @pytest.fixture
@@ -39,6 +42,39 @@ def test_not_a_port(flash, saved, tmp_path):
 def test_busy(flash, silent_port):
     with serial.Serial(silent_port, exclusive=True):
         assert "is busy" in flash(silent_port, status=1)
+
+
+def test_a_port_has_one_user_at_a_time(agvnav, flash, silent_port):
+    with SerialLink(silent_port):
+        assert "another program" in agvnav("status", "--port", silent_port, status=1).stderr
+        assert "is busy" in flash(silent_port, status=1)
+
+
+@pytest.mark.parametrize("vendor", [0x10C4, 0x1A86])
+def test_on_windows_rts_is_never_asserted_without_dtr(monkeypatch, vendor):
+    class Port:
+        dtr = rts = True
+        is_open = False
+
+        def __setattr__(self, name, value):
+            super().__setattr__(name, value)
+            assert not (self.is_open and self.rts and not self.dtr), "that resets an ESP32"
+
+        def open(self):
+            assert vendor != 0x10C4 or not self.rts, "this driver may assert RTS first"
+            self.is_open = True
+
+        def close(self):
+            self.dtr = False
+            self.rts = self.is_open = False
+
+    port = Port()
+    monkeypatch.setattr(serial_link, "os", SimpleNamespace(name="nt"))
+    monkeypatch.setattr(serial_link, "comports", lambda: [Mock(vid=vendor, device="COM3")])
+    monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: port)
+    with SerialLink("com3"):
+        assert port.dtr and port.rts
+    assert not port.is_open
 
 
 def test_no_permission(flash, silent_port, monkeypatch):

@@ -1,10 +1,14 @@
 """The start-up code, against a `machine` module that records what is done to it."""
 
 import importlib
+import json
 import sys
-from unittest.mock import MagicMock, call
+from unittest.mock import MagicMock, call, mock_open
 
 import pytest
+
+from agvnav.board import crash
+from agvnav_host.bundled import bundled_path
 
 
 @pytest.fixture
@@ -19,6 +23,7 @@ def board(monkeypatch):
     monkeypatch.setattr(supervisor, "time", board.time)
     monkeypatch.setattr(supervisor, "ConsolePort", lambda: board.console)
     monkeypatch.setattr(watchdog, "ticks_ms", lambda: 400 * board.step.call_count)
+    monkeypatch.setattr(crash, "report", board.report)
     board.sys.platform = "esp32"
 
     def run(passes, ending, watched=True):
@@ -38,7 +43,7 @@ def board(monkeypatch):
 def test_a_crash_cuts_the_motors_first_then_reports_and_resets(board):
     assert board.run(1, MemoryError) == [
         "halt",
-        "sys.print_exception",
+        "report",
         "time.sleep",
         "machine.reset",
     ]
@@ -80,3 +85,20 @@ def test_while_motors_run_only_the_control_step_feeds_a_short_watchdog(board):
     assert feed.call_count == 1
     watchdog.feed(False)
     assert board.machine.WDT.call_args == call(timeout=8000)
+
+
+def test_an_unwanted_watchdog_that_outlived_a_soft_reset_is_kept_from_firing(board):
+    board.machine.reset_cause.return_value = board.machine.SOFT_RESET
+    board.run(50, ValueError, watched=False)
+    assert {made.kwargs["timeout"] for made in board.machine.WDT.call_args_list} == {86_400_000}
+    assert board.machine.WDT.return_value.feed.call_count == 50
+
+
+def test_boot_drives_the_motor_pins_low_before_it_loads_the_firmware(board):
+    pins = {"left_motor": [25, 26], "lift_motor": [27], "line": [4], "obstacle": 13}
+    stored = json.dumps({"pins": pins, "drive": {"outputs": [32]}})
+    # CPython's gc has no `threshold`, so the script ends where it would load the firmware.
+    with pytest.raises(AttributeError, match="threshold"):
+        exec(bundled_path("firmware/main.py").read_text(), {"open": mock_open(read_data=stored)})
+    pin = board.machine.Pin
+    assert pin.call_args_list == [call(gpio, pin.OUT, value=0) for gpio in (32, 25, 26, 27)]

@@ -10,13 +10,14 @@ from support.interpreters import needs_micropython, run_micropython
 SCRIPT = """
 import json, micropython, sys
 from agvnav.drives.differential.drive import DifferentialDrive
-from agvnav.planning import Costs
+from agvnav.planning.costs import Costs
 
 class Pins:
     "Wheels that do as they are told, on a line with a crossing every metre."
     levels = {gpio: 0 for gpio in range(30)}
     counts = {8: 0, 10: 0}
     def input(self, gpio): return lambda: self.levels[gpio]
+    def output(self, gpio): return lambda level: self.levels.__setitem__(gpio, level)
     def pwm(self, gpio): return lambda duty: self.levels.__setitem__(gpio, duty)
     def counter(self, a, b): return lambda: self.counts[a] >> 12 & 0x3FFF
     def millivolts(self, gpio): return lambda: 2200
@@ -60,9 +61,10 @@ def test_the_linked_driver_allocates_nothing(saved, tmp_path):
     settings["chassis"]["top_speed_mm_s"] = 420  # what a 4096th of the duty comes to
     settings["chassis"] |= {"max_speed_mm_s": 330, "turn_speed_mm_s": 300, "speed_gain": 0}
     pins = settings["pins"]
+    pins["keep_alive"] = 27
     moves = [("run", 2, pins["obstacle"]), ("turn", -1, 0), ("lift", True, pins["lift_up"])]
     moves.append(("run", 1, pins["emergency_stop"]))
-    micropython.install(tmp_path, "agvnav")
+    micropython.install(tmp_path / "lib", micropython.link_scripts(saved("driven.py", SCRIPT)))
     task = saved("task.json", json.dumps([settings, moves]))
-    output = run_micropython(tmp_path, saved("s.py", SCRIPT), task)
+    output = run_micropython(tmp_path / "lib", "-m", "driven", task)
     assert output.splitlines() == ["2 False 0"] * 3 + ["2 True 1"]

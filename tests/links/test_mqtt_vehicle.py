@@ -33,7 +33,7 @@ def mqtt_library(tmp_path_factory):
     if micropython.best_interpreter() != "micropython":
         pytest.skip("no desktop MicroPython")
     folder = tmp_path_factory.mktemp("mqtt-library")
-    micropython.install(folder, "agvnav.links", "agvnav.protocol", "chumicro_mqtt")
+    micropython.install(folder, micropython.link_scripts(Path(__file__).with_name("mqtt_echo.py")))
     return folder
 
 
@@ -321,7 +321,7 @@ def test_the_link_follows_its_radio(broker):
     class Radio:
         trouble = ""
 
-        def poll(self, now):
+        def poll(self, now, may_block):
             return not self.trouble
 
     radio = Radio()
@@ -362,9 +362,9 @@ class Wire:
 
 
 def received_from(wire):
-    session = Session(wire, "id", {}, ("p/all", "p/to/a"), "p/online/a")
     received = []
-    while session.exchange(0, received.append):
+    session = Session(wire, "id", {}, ("p/all", "p/to/a"), "p/online/a", received.append)
+    while session.exchange(0):
         pass
     return received
 
@@ -384,7 +384,7 @@ def test_arbitrary_bytes_at_worst_end_the_session(start, noise, step):
 
 def test_partial_writes_keep_packets_whole_and_a_full_queue_drops():
     wire = Wire(b"", step=3)
-    session = Session(wire, "id", {}, ("p/all", "p/to/a"), "p/online/a")
+    session = Session(wire, "id", {}, ("p/all", "p/to/a"), "p/online/a", print)
     for number in range(100):
         session.publish("t", bytes([number]))
     for _ in range(200):
@@ -397,7 +397,13 @@ def test_tls_waits_for_the_vehicle_to_stand_and_sets_the_clock_first(tmp_path, c
     ca, certificate = certificates(tmp_path / "right", "127.0.0.1")
     broker = cleanup.enter_context(Broker(tmp_path, certificate=certificate))
     asked = []
-    radio = SimpleNamespace(poll=lambda _: True, set_clock=asked.append)
+
+    def look_up(settings):
+        asked.append(settings["time_server"])
+        yield
+        return settings["host"]
+
+    radio = SimpleNamespace(poll=lambda *_: True, look_up=look_up)
     settings = parse_broker(broker.url, ca).vehicle_settings() | {"time_server": "clock.example"}
     link = firmware.MqttLink("a", settings, radio)
     link.poll(0, print)
@@ -411,3 +417,27 @@ def test_tls_waits_for_the_vehicle_to_stand_and_sets_the_clock_first(tmp_path, c
     link.may_block = False
     link.poll(20_000, print)
     assert not link.trouble
+
+
+def test_a_slow_failure_does_not_use_up_the_pause_after_it(monkeypatch):
+    now, asked_at = [0], []
+
+    def silent_name_server(*_):
+        asked_at.append(now[0])
+        now[0] += 7000
+        raise OSError
+
+    monkeypatch.setattr(socket, "getaddrinfo", silent_name_server)
+    link = firmware.MqttLink("a", {"host": "broker.example"})
+    while len(asked_at) < 7:
+        link.poll(now[0], print)
+        now[0] += 10
+    assert asked_at[-1] - asked_at[-2] >= 7000 + 4000
+
+
+def test_an_address_serves_for_a_name_that_the_certificate_has(tmp_path, cleanup):
+    ca, certificate = certificates(tmp_path / "right", "broker.example")
+    broker = cleanup.enter_context(Broker(tmp_path, certificate=certificate))
+    settings = parse_broker(broker.url, ca).vehicle_settings()
+    link = firmware.MqttLink("a", settings | {"host": "broker.example", "address": "127.0.0.1"})
+    eventually(lambda: link.poll(0, print) or not link.trouble, lambda: link.trouble)

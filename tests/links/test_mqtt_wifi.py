@@ -2,7 +2,6 @@
 
 import importlib
 import sys
-import time
 from types import SimpleNamespace
 
 import pytest
@@ -22,6 +21,7 @@ class Station:
         self.outcome = NOT_FOUND
         self.attempts = []
         self.settings = {}
+        self.points = {}
 
     def active(self, on):
         if self.broken:
@@ -30,20 +30,24 @@ class Station:
     def config(self, **settings):
         self.settings |= settings
 
-    def connect(self, ssid, password):
+    def connect(self, ssid, password, bssid=None):
         if self.retrying:
             raise OSError("Wifi Internal State Error")
-        self.retrying = True
+        self.retrying, self.bssid = True, bssid
         self.attempts.append((ssid, password))
 
     def disconnect(self):
-        self.retrying = False
+        self.retrying = self.joined = False
+
+    def scan(self):
+        ours = [(b"hall", bssid, 1, signal) for bssid, signal in self.points.items()]
+        return [(b"office", b"theirs", 1, -30), *ours]
 
     def isconnected(self):
         return self.joined
 
-    def status(self):
-        return self.outcome
+    def status(self, asked=None):
+        return self.points[self.bssid] if asked == "rssi" else self.outcome
 
 
 @pytest.fixture
@@ -64,8 +68,16 @@ def wifi(station, monkeypatch):
     del sys.modules["agvnav.board.wifi"]
 
 
-def run(wifi, start, seconds):
-    return [wifi.poll((start + ms) & TICKS_MASK) for ms in range(0, seconds * 1000, 100)]
+@pytest.fixture
+def esp32_wifi(wifi, monkeypatch):
+    esp32 = SimpleNamespace(HEAP_DATA=4, idf_heap_info=lambda _: [(90_000, 40_000, 30_000, 0)])
+    monkeypatch.setitem(sys.modules, "esp32", esp32)
+    yield importlib.import_module("agvnav.board.esp32_wifi").Esp32Wifi("hall", "secret")
+    del sys.modules["agvnav.board.esp32_wifi"]
+
+
+def run(wifi, start, seconds, may_block=True):
+    return [wifi.poll((start + ms) & TICKS_MASK, may_block) for ms in range(0, seconds * 1000, 100)]
 
 
 def test_it_joins_without_power_saving(wifi, station):
@@ -90,11 +102,11 @@ def test_it_keeps_trying_and_names_the_cause(wifi, station, start, outcome, caus
 
 
 def test_it_joins_again_after_a_loss(wifi, station):
-    wifi.poll(0)
+    wifi.poll(0, True)
     station.joined = True
-    assert wifi.poll(100)
+    assert wifi.poll(100, True)
     station.joined = False
-    assert not wifi.poll(200)
+    assert not wifi.poll(200, True)
     assert wifi.trouble == "Wi-Fi: lost hall"
     run(wifi, 300, 20)
     assert len(station.attempts) == 2
@@ -109,16 +121,29 @@ def test_a_failing_radio_is_reported_and_tried_again(wifi, station):
     assert station.attempts
 
 
-def test_only_an_unset_clock_is_set_and_a_silent_server_does_no_harm(wifi, monkeypatch):
-    asked = []
+def test_an_esp32_joins_the_strongest_access_point_and_leaves_a_weak_one(esp32_wifi, station):
+    station.points = {b"far": -80, b"near": -60}
+    esp32_wifi.poll(0, True)
+    assert station.bssid == b"near"
+    station.joined, station.points = True, {b"far": -55, b"near": -78}
+    assert all(run(esp32_wifi, 100, 200, may_block=False)), "a moving vehicle never scans"
+    run(esp32_wifi, 200_100, 2)
+    assert station.bssid == b"far"
 
-    def settime():
-        asked.append(ntptime.host)
-        raise OSError("timed out")
 
-    ntptime = SimpleNamespace(host="default", settime=settime)
-    monkeypatch.setitem(sys.modules, "ntptime", ntptime)
-    for year in (2021, 2026):
-        monkeypatch.setattr(time, "gmtime", lambda year=year: (year,))
-        wifi.set_clock("clock.example")
-    assert asked == ["clock.example"]
+def test_a_moving_esp32_rejoins_any_access_point_at_once(esp32_wifi, station):
+    station.points = {b"near": -60}
+    esp32_wifi.poll(0, True)
+    station.joined = True
+    assert esp32_wifi.poll(100, False)
+    station.joined = False
+    run(esp32_wifi, 200, 1, may_block=False)
+    assert len(station.attempts) == 2 and station.bssid is None
+
+
+@pytest.mark.parametrize("reason", [15, 204])
+def test_an_esp32_names_a_failed_handshake(esp32_wifi, station, reason):
+    # Its `status` gives the reason only once it has stopped retrying.
+    station.status = lambda: reason if "reconnects" in station.settings else 1001
+    run(esp32_wifi, 0, 16)
+    assert "wrong password" in esp32_wifi.trouble

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from agvnav_host.bundled import bundled_path
 from agvnav_host.maps.faults import find_faults
 from agvnav_host.maps.floor import Floor
 from agvnav_host.maps.lanes import with_lanes
@@ -93,7 +94,24 @@ def test_check_draws_and_compile_warns(agvnav, saved, tmp_path):
 
 
 def test_check_says_which_boards_fit(agvnav, saved):
-    boards = agvnav("check", saved("big.txt", ("." * 340 + "\n") * 164), "--json").objects[0][
-        "boards"
+    big = saved("big.txt", ("." * 340 + "\n") * 164)
+
+    def fitting(rows, board):
+        return {row["link"] for row in rows if row["fits"] and row["board"].startswith(board)}
+
+    (found,) = agvnav("check", big, "--json").objects
+    assert fitting(found["boards_with_motors"], "Pico (") == {"serial", "mqtt"}
+    assert fitting(found["boards_with_motors"], "Pico 2") == {"serial", "mqtt", "mqtts"}
+    assert fitting(found["boards_with_motors"], "ESP32 with PSRAM") == {"serial", "mqtt", "mqtts"}
+    assert "mqtt" not in fitting(found["boards"], "ESP32,")
+
+
+def test_check_counts_a_vehicles_own_settings(agvnav, saved):
+    motors = bundled_path("examples/esp32-devkit.toml").read_text()
+    radio = '[wifi]\nssid = "hall"\n[mqtt]\nbroker = "mqtt://broker.example"\n'
+    needs = [
+        agvnav("check", "warehouse", "--config", saved("v.toml", text), "--json").objects[0]
+        for text in ("format = 1", motors, motors + radio)
     ]
-    assert {(b["board"][:4], b["link"]) for b in boards if b["fits"]} == {("Pico", "serial")}
+    plain, wheeled, both = (found["boards"][2] for found in needs)
+    assert plain["needed"] < wheeled["needed"] < both["needed"] < both["available"] == 112_000

@@ -2,18 +2,28 @@ import pytest
 
 from agvnav.planning.planner import MODE_NAMES
 from agvnav.planning.queue import heap_bytes_for
+from agvnav_host.desktop import micropython
 from agvnav_host.maps.floor import Floor
 from agvnav_host.planning.queries import Query
 from agvnav_host.planning.runner import plan_queries
 from random_floors import random_case
-from support.interpreters import PORTABLE, needs_micropython, run_micropython
+from support.interpreters import PORTABLE, linked_portable_tests, needs_micropython, run_micropython
 
 pytestmark = needs_micropython
 
 
+@pytest.fixture(scope="module", params=["source", "linked"])
+def either_library(request, library, tmp_path_factory):
+    if request.param == "source":
+        return library
+    folder = tmp_path_factory.mktemp("linked")
+    micropython.install(folder, linked_portable_tests())
+    return folder
+
+
 @pytest.mark.parametrize("module", sorted(PORTABLE.glob("test_*.py")), ids=lambda path: path.stem)
-def test_portable_tests_pass_on_micropython(library, module):
-    output = run_micropython(library, PORTABLE / "checks.py", module.stem)
+def test_portable_tests_pass_on_micropython(either_library, module):
+    output = run_micropython(either_library, "-c", f"import checks; checks.run({module.stem!r})")
     assert output.count("passed test_") == module.read_text().count("\ndef test_")
 
 
@@ -60,7 +70,7 @@ def test_memory_for_a_cell(library, saved, lean, bytes_a_cell):
     blob = saved("floor.agvmap", Floor(("." * side,) * side).blob)
     script = f"""
 import gc
-from agvnav.planning import Grid, Planner
+from agvnav.planning import Grid, Planner, blob
 gc.collect()
 before = gc.mem_alloc()
 planner = Planner(Grid.load({str(blob)!r}, {lean}))

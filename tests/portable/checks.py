@@ -12,9 +12,13 @@ def raises(kind, words, call, *arguments):
         raise AssertionError(f"no {kind.__name__} saying {words!r}")
 
 
-if __name__ == "__main__":
-    module = __import__(sys.argv[1])
+def run(module_name):
+    module = __import__(module_name)
     for name in sorted(dir(module)):
         if name.startswith("test_"):
             getattr(module, name)()
             print("passed", name)
+
+
+if __name__ == "__main__":
+    run(sys.argv[1])

@@ -1,7 +1,5 @@
 """A controller on a virtual clock, spoken to in encoded messages."""
 
-import os
-
 from agvnav.clock import TICKS_MASK
 from agvnav.drives.virtual import VirtualDrive
 from agvnav.protocol import codes, messages
@@ -16,7 +14,7 @@ RING = ["..........", ".########.", ".........."]
 
 class MemoryStore(Store):
     def __init__(self, rows):
-        super().__init__("/" + os.urandom(8).hex())
+        super().__init__("/no/such/folder")
         self.rows = rows
         self.in_fleet = False
 

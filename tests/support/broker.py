@@ -33,23 +33,34 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def _slowed_by_faketime(pace):
+    """Its variables, as the command itself would stand between us and the broker's process."""
+    if not shutil.which("faketime"):
+        pytest.skip("faketime is not installed")
+    asked = ["faketime", "-f", "+0", "printenv", "LD_PRELOAD"]
+    library = subprocess.run(asked, capture_output=True, text=True, check=True).stdout.strip()
+    return {**os.environ, "LD_PRELOAD": library, "FAKETIME": f"+0 x{pace}"}
+
+
 class Broker:
     """Use it in a `with`, or call `start` and `stop`. Its port stays the same across restarts.
 
     `users` (name to password), `access_list` (a path) and `certificate` (the path of a key and
-    its chain in one PEM file) need Mosquitto.
+    its chain in one PEM file) need Mosquitto. So does `pace`, which slows the broker's clock.
     """
 
-    def __init__(self, folder, users=None, access_list=None, certificate=None):
+    def __init__(self, folder, users=None, access_list=None, certificate=None, pace=1):
         self.port = free_port()
         self.url = f"{'mqtts' if certificate else 'mqtt'}://127.0.0.1:{self.port}"
         self.folder = folder / f"broker-{self.port}"
         self.folder.mkdir()
         self.log = self.folder / "log"
-        self._process = None
+        self._process = self._environment = None
         if MOSQUITTO:
             self._command = self._mosquitto(users, access_list, certificate)
-        elif users or access_list or certificate:
+            if pace != 1:
+                self._environment = _slowed_by_faketime(pace)
+        elif users or access_list or certificate or pace != 1:
             pytest.skip("Mosquitto is not installed")
         else:
             self._command = self._amqtt()
@@ -87,7 +98,11 @@ class Broker:
     def start(self):
         with self.log.open("ab") as log:
             self._process = subprocess.Popen(
-                self._command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                self._command,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                env=self._environment,
             )
         deadline = time.monotonic() + 30
         while self._process.poll() is None and time.monotonic() < deadline:

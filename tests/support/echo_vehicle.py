@@ -38,12 +38,12 @@ class EchoVehicle:
     def __init__(self, log, library, name, settings, first_tick=0, speedup=1):
         self.log = log
         self._seen = 0
-        arguments = [_SCRIPT, name, json.dumps(settings), str(first_tick), str(speedup)]
+        arguments = [name, json.dumps(settings), str(first_tick), str(speedup)]
         if library:
-            command = micropython.command_line(arguments, 72 * 1024)
+            command = micropython.command_line(["-m", "mqtt_echo", *arguments], 72 * 1024)
             environment = micropython.environment(library)
         else:
-            command, environment = [sys.executable, "-u", *arguments], None
+            command, environment = [sys.executable, "-u", _SCRIPT, *arguments], None
         with log.open("wb") as output:
             self._process = subprocess.Popen(
                 command, env=environment, stdin=subprocess.DEVNULL, stdout=output, stderr=output

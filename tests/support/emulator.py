@@ -15,14 +15,20 @@ IMAGE = os.environ.get("PICO_UF2", "")
 needs_emulator = pytest.mark.skipif(
     not IMAGE, reason="set PICO_UF2 to the path of a MicroPython 1.28+ image for the Pico"
 )
+IMAGE_W = os.environ.get("PICO_W_UF2", "")
+needs_pico_w = pytest.mark.skipif(
+    not IMAGE_W, reason="set PICO_W_UF2 to the path of a MicroPython 1.28+ image for the Pico W"
+)
 
 
 @contextmanager
-def emulated_pico(folder):
-    """Yields the serial device of a Pico with an empty file system."""
-    assert Path(IMAGE).is_file(), f"PICO_UF2 names {IMAGE}, which is not a file"
+def emulated_pico(folder, with_radio=False):
+    """Yields the serial device of a Pico, or a Pico W, with an empty file system."""
+    board, image = ("pico_w", IMAGE_W) if with_radio else ("pico", IMAGE)
+    assert Path(image).is_file(), f"the image {image} is not a file"
     log = folder / "emulator.log"
-    command = [Path(sys.executable).with_name("rp2040py"), "micropython", "--image", IMAGE, "--pty"]
+    command = [sys.executable, Path(__file__).with_name("pico_w_launcher.py"), "micropython"]
+    command += ["--board", board, "--image", image, "--pty"]
     with log.open("wb") as output:
         process = subprocess.Popen(
             command,

@@ -24,3 +24,8 @@ def run_micropython(library, *arguments, heap=64 * 2**20):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def linked_portable_tests():
+    """With the firmware as it goes to a board: merged, inlined and with short names."""
+    return micropython.link_scripts(*sorted(PORTABLE.glob("*.py")))

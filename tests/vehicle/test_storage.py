@@ -4,8 +4,10 @@ import os
 
 import pytest
 
+from agvnav.planning.grid import CLOSED_CODE
 from agvnav.protocol import codes, messages
 from agvnav.vehicle import store as store_module
+from agvnav.vehicle import transfer
 from agvnav.vehicle.assembly import assemble
 from agvnav.vehicle.settings import load_settings
 from agvnav.vehicle.store import Store
@@ -25,7 +27,7 @@ class Flash:
     def __init__(self, monkeypatch, changes_left, atomic_rename):
         self.changes_left = changes_left
         self.atomic_rename = atomic_rename
-        monkeypatch.setattr(store_module, "open", self.open, raising=False)
+        monkeypatch.setattr(transfer, "open", self.open, raising=False)
         monkeypatch.setattr(store_module, "_rename", self.rename)
 
     def change(self):
@@ -46,7 +48,8 @@ class Flash:
             self.file.write(half)
 
     def close(self):
-        self.change()
+        if not self.file.closed:
+            self.change()
         self.file.close()
 
     def rename(self, source, target):
@@ -140,3 +143,51 @@ def test_it_boots_with_broken_settings_and_says_so(saved, folder, text):
     controller.receive(messages.encode(messages.Hello(b"")), 0)
     assert b"settings file is broken" in controller.outbox[0]
     assert controller.maps.agv.state == codes.LOST
+
+
+def closed_after_a_reboot(folder):
+    grid = Rig(store=Store(folder)).controller.maps.agv.grid
+    return [cell for cell in range(grid.size) if grid.code(cell) == CLOSED_CODE]
+
+
+def test_closures_outlast_a_reboot_but_not_a_reopening_or_another_map(folder):
+    rig = placed(store=Store(folder))
+    rig.send(rig.page([(3, CLOSED_CODE), (5, 30), (29, CLOSED_CODE)]))
+    assert closed_after_a_reboot(folder) == [3, 29]
+    rebooted = placed(store=Store(folder))
+    rebooted.command(codes.GOTO, 9, 0)
+    assert rebooted.status.outcome == codes.NO_ROUTE
+    rig.send(rig.page([(29, CLOSED_CODE)]))
+    assert closed_after_a_reboot(folder) == [29]
+    send_map(rig, NEW)
+    assert closed_after_a_reboot(folder) == []
+
+
+def test_closures_are_written_only_with_the_motors_off(folder):
+    rig = placed(store=Store(folder))
+    rig.controller.drive.has_motors = True
+    rig.command(codes.GOTO, 9, 0)
+    rig.send(rig.page([(25, CLOSED_CODE)]))
+    rig.run(3000)
+    assert closed_after_a_reboot(folder) == []
+    rig.arrive()
+    assert closed_after_a_reboot(folder) == [25]
+
+
+def test_closures_that_keep_changing_do_not_wear_the_flash_out(folder, monkeypatch):
+    rig, writes = placed(store=Store(folder)), []
+    monkeypatch.setattr(rig.store, "save_closures", lambda grid: writes.append(rig.now) or True)
+    for second in range(3600):
+        rig.send(rig.page([(1 + second % 8, CLOSED_CODE)]))
+        rig.run(1000, 1000)
+    assert 60 <= len(writes) <= 92 and writes[-1] > rig.now - 61_000
+
+
+def test_a_vehicle_that_waits_for_a_grant_may_reconnect(folder):
+    rig = placed(store=Store(folder))
+    rig.command(codes.JOIN)
+    rig.command(codes.GOTO, 9, 0)
+    rig.run(100)
+    assert rig.status.state == codes.WAITING and rig.controller.maps.agv.can_wait
+    rig.send(rig.grant(1, [1, 1], 2))
+    assert not rig.controller.maps.agv.can_wait

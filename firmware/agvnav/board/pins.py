@@ -3,6 +3,7 @@
 import sys
 
 import machine
+import micropython
 
 from agvnav.clock import ticks_ms
 from agvnav.viper import const
@@ -14,21 +15,27 @@ if TYPE_CHECKING:
 
 _PWM_HZ = const(20_000)  # above hearing
 _GLITCH_NS = const(1000)
+_TRACEBACK_BYTES = const(192)  # for an exception in an interrupt, which cannot allocate
 _IS_RP2 = sys.platform == "rp2"
 
 
 class BoardPins:
-    """`heartbeat` is called after each control step, and `on_ctrl_c` if that lands inside one."""
+    """`heartbeat` is called after each control step, and `on_error` with what one raises."""
 
     def __init__(
-        self, heartbeat: "Callable[[], object]" = int, on_ctrl_c: "Callable[[], object]" = int
+        self,
+        heartbeat: "Callable[[], object]" = int,
+        on_error: "Callable[[BaseException], object]" = bool,
     ) -> None:
         self._heartbeat = heartbeat
-        self._on_ctrl_c = on_ctrl_c
+        self._on_error = on_error
         self._counters: "dict[int, Callable[[], int]]" = {}
 
     def input(self, gpio: int) -> "Callable[[], int]":
         return _input_pin(gpio).value
+
+    def output(self, gpio: int) -> "Callable[[int], object]":
+        return machine.Pin(gpio, machine.Pin.OUT, value=0).value
 
     def pwm(self, gpio: int) -> "Callable[[int], object]":
         return machine.PWM(machine.Pin(gpio), freq=_PWM_HZ, duty_u16=0).duty_u16
@@ -51,8 +58,11 @@ class BoardPins:
             try:
                 step(ticks_ms())
                 self._heartbeat()
-            except KeyboardInterrupt:  # a soft timer would swallow it
-                self._on_ctrl_c()
+            except BaseException as error:  # a timer would swallow it, Ctrl-C too
+                self._on_error(error)
+
+        if _IS_RP2:
+            micropython.alloc_emergency_exception_buf(_TRACEBACK_BYTES)
 
         # A hard interrupt also runs during garbage collection and viper loops. An ESP32 has none.
         timer = machine.Timer(-1 if _IS_RP2 else 0)

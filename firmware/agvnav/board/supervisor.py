@@ -9,6 +9,7 @@ import machine
 from agvnav import __version__
 from agvnav.board.console import ConsolePort
 from agvnav.board.watchdog import Watchdog
+from agvnav.unloading import forget
 from agvnav.viper import const
 
 TYPE_CHECKING = False
@@ -26,15 +27,15 @@ class Supervisor:
         self.console = ConsolePort()
         self.watchdog = Watchdog()
         self._halt: Callable[[], None] = lambda: None
-        self._is_interrupted = False
+        self._interruption: BaseException | None = None
 
     def guard(self, halt: "Callable[[], None]") -> None:
         """Name the function that cuts the motors."""
         self._halt = halt
 
-    def interrupt(self) -> None:
-        """Have the loop end as on Ctrl-C."""
-        self._is_interrupted = True
+    def interrupt(self, error: BaseException) -> None:
+        """Have the loop end with an exception that a timer's callback met."""
+        self._interruption = error
 
     def supervise(self, start: "Callable[[Supervisor], None]") -> None:
         """Run `start`. Returns only to hand the console to the REPL; otherwise resets the board."""
@@ -53,7 +54,12 @@ class Supervisor:
             self.watchdog.release()
             gc.collect()
             print("\nagvnav crashed")
-            sys.print_exception(error)  # type: ignore[attr-defined]
+            try:
+                from agvnav.board.crash import report
+
+                report(error)
+            except Exception:
+                sys.print_exception(error)  # type: ignore[attr-defined]
             print("agvnav restarts")
             time.sleep(_CRASH_PAUSE_S)
         machine.reset()
@@ -65,9 +71,20 @@ class Supervisor:
         sleep_ms = time.sleep_ms  # type: ignore[attr-defined]
         gc.collect()
         print("agvnav", __version__, "is running")
-        while not self._is_interrupted:
+        while self._interruption is None:
             pause = step()
             if watched:
                 self.watchdog.feed(motors_run())
+            else:
+                self.watchdog.pacify()
             sleep_ms(pause)
-        raise KeyboardInterrupt
+        raise self._interruption
+
+
+def run_vehicle(supervisor: Supervisor) -> None:
+    from agvnav.board.boot import wire
+
+    loop, drive, watched = wire(supervisor)
+    del wire
+    forget("agvnav.board.boot")
+    supervisor.run_loop(loop.step, watched, lambda: bool(drive and drive.busy))

@@ -22,6 +22,8 @@ _RP2040_CONTROL = 0x40058000
 _RP2350_CONTROL = 0x400D8000
 _CLEAR_BITS = const(0x3000)  # added to a register's address, a write clears the bits given
 _ENABLE = 1 << 30
+_SCRATCH = const(0x0C)  # from the control register to a word that outlasts a reset
+_ARMED = const(0x0A6F)
 
 
 class Watchdog:
@@ -31,18 +33,34 @@ class Watchdog:
         self._fed_at = ticks_ms()
         self._timer: Any = None
         self._timeout_ms = 0
+        cause = machine.reset_cause()
+        # On a Pico every reset is the watchdog's, so a mark tells whether it was armed.
+        self.has_fired = cause == machine.WDT_RESET
+        if sys.platform == "rp2":
+            self.has_fired &= machine.mem32[_rp2_control() + _SCRATCH] == _ARMED
+            machine.mem32[_rp2_control() + _SCRATCH] = 0
+        elif cause == machine.SOFT_RESET:
+            # A soft reset keeps what `release` left running.
+            self._timer = machine.WDT(timeout=_DAY_MS)
 
     def feed(self, motors_run: bool = False) -> None:
         """Call on every pass of the loop. The first call after the grace period arms it."""
         now = ticks_ms()
-        if not (self._timer or motors_run) and elapsed(self._fed_at, now) < GRACE_MS:
+        if not (self._timeout_ms or motors_run) and elapsed(self._fed_at, now) < GRACE_MS:
             return
         self._fed_at = now
         timeout_ms = MOVING_TIMEOUT_MS if motors_run else TIMEOUT_MS
         if timeout_ms != self._timeout_ms:
             self._timer = machine.WDT(timeout=timeout_ms)
             self._timeout_ms = timeout_ms
+            if sys.platform == "rp2":
+                machine.mem32[_rp2_control() + _SCRATCH] = _ARMED
         elif not motors_run:
+            self._timer.feed()
+
+    def pacify(self) -> None:
+        """Call in place of `feed` when no watchdog is wanted."""
+        if self._timer is not None:
             self._timer.feed()
 
     def feed_from_control(self) -> None:
@@ -57,9 +75,12 @@ class Watchdog:
         `machine.WDT` cannot be stopped, and mpremote's soft reset ends any timer that feeds it.
         """
         if sys.platform == "rp2":
-            is_rp2040 = "RP2040" in sys.implementation._machine
-            control = _RP2040_CONTROL if is_rp2040 else _RP2350_CONTROL
-            machine.mem32[control + _CLEAR_BITS] = _ENABLE
+            machine.mem32[_rp2_control() + _CLEAR_BITS] = _ENABLE
+            machine.mem32[_rp2_control() + _SCRATCH] = 0
         elif self._timer is not None:
             # An ESP32's can be set again, to any length.
             machine.WDT(timeout=_DAY_MS)
+
+
+def _rp2_control() -> int:
+    return _RP2040_CONTROL if "RP2040" in sys.implementation._machine else _RP2350_CONTROL

@@ -24,6 +24,7 @@ class Drive:
     """
 
     def __init__(self) -> None:
+        self.has_motors = True
         self.busy = False  # running, turning or lifting
         self.stopping = 0  # cell centres that it will still reach if told to stop now
         self.lookahead = 2  # cells that must be granted ahead for it never to slow down

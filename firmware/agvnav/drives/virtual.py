@@ -13,6 +13,7 @@ _FOREVER_MS = const(60_000)
 class VirtualDrive(Drive):
     def __init__(self, speedup: float = 1) -> None:
         super().__init__()
+        self.has_motors = False
         self._speedup = speedup
         self._step_ms = self._turn_ms = 1
         self._now = self._due = self._cells = 0

@@ -3,14 +3,14 @@
 import os
 
 from agvnav.clock import elapsed
-from agvnav.links.connection import Connection, LinkDown, is_numeric, resolve, trusting
+from agvnav.links.connection import Connection, LinkDown, is_numeric, resolve
 from agvnav.links.mqtt_session import Session
 from agvnav.protocol import topics
 from agvnav.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Generator
     from typing import Any
 
     from agvnav.board.wifi import Wifi
@@ -18,19 +18,20 @@ if TYPE_CHECKING:
 _FIRST_RETRY_MS = const(500)
 _LONGEST_RETRY_MS = const(8000)
 _READS_PER_POLL = const(8)
+_CONNECTING = "connecting to the broker"
 
 
 class MqttLink:
     """Carries opaque messages at QoS 0, and keeps reconnecting whatever went wrong.
 
-    `settings` has `host`, and may have `port`, `prefix`, `username`, `password`, `tls`, `ca` and
-    `time_server`. `trouble` is empty while the link is up, and otherwise says why it is not.
-    Clear `may_block` while the vehicle moves: what holds up the loop (DNS, setting the clock and
-    the arithmetic of a TLS handshake) then waits until it is set again.
+    `settings` has `host`, and may have `port`, `prefix`, `username`, `password`, `tls`, `ca`,
+    `address` and `time_server`. `trouble` says why the link is down, and is empty while it is up.
+    Clear `may_block` while the vehicle moves: what holds up the loop (the arithmetic of a TLS
+    handshake, and with no radio DNS) then waits until it is set again.
     """
 
     def __init__(self, name: str, settings: "dict[str, Any]", radio: "Wifi | None" = None) -> None:
-        self.trouble = "connecting to the broker"
+        self.trouble = _CONNECTING
         self.may_block = True
         self._settings = settings
         self._radio = radio
@@ -41,28 +42,31 @@ class MqttLink:
         # Whoever connects with a client's id throws that client out, whatever the access list.
         self._client_id = name + "-" + os.urandom(6).hex()
         self._address: Any = None
+        self._must_look_up = True
+        self._lookup: Generator[None, None, str] | None = None
         self._context: Any = None
         self._session: Session | None = None
         self._inbox: list[bytes] = []
-        self._receive = self._inbox.append
-        self._failed_at = 0
+        self._failed_at: int | None = 0
         self._pause = 0
         self._backoff = _FIRST_RETRY_MS
 
     def poll(self, now: int, deliver: "Callable[[bytes], None]") -> None:
         """Make progress, and pass each message that has arrived to `deliver`."""
-        if self._radio and not self._radio.poll(now):
+        if self._radio and not self._radio.poll(now, self.may_block):
             self._drop(self._radio.trouble)
             self._pause = 0
             return
+        if self.trouble.startswith("Wi-Fi"):
+            self.trouble = _CONNECTING
         for _ in range(_READS_PER_POLL):
             busy = False
             try:
                 busy = self._step(now)
             except LinkDown as error:
-                self._retry_later(now, str(error))
+                self._retry_later(str(error))
             except MemoryError:
-                self._retry_later(now, "out of memory for the connection")
+                self._retry_later("out of memory for the connection")
             # Outside the `try`, so that the receiver's errors stay its own.
             while self._inbox:
                 deliver(self._inbox.pop(0))
@@ -82,12 +86,14 @@ class MqttLink:
         """Returns whether another step might get more done."""
         session = self._session
         if session is None:
+            if self._failed_at is None:
+                self._failed_at = now  # only now, as the step that failed may have taken long
             if not 0 <= elapsed(self._failed_at, now) < self._pause:
                 self._dial()
             return False  # `now` is stale if dialling blocked
         if self._context and self.trouble and not self.may_block:
             raise LinkDown("the vehicle set off during the TLS handshake")
-        busy = session.exchange(now, self._receive)
+        busy = session.exchange(now)
         if session.is_up:
             self.trouble = ""
             self._backoff = _FIRST_RETRY_MS
@@ -97,19 +103,31 @@ class MqttLink:
         settings = self._settings
         host = settings["host"]
         tls = settings.get("tls")
-        if not self.may_block and (tls or not (self._address or is_numeric(host))):
+        address = settings.get("address") or host
+        if not self.may_block and (
+            tls or not (self._address or self._radio or is_numeric(address))
+        ):
             self.trouble = "waiting for the vehicle to stand before connecting"
             return
-        if self._address is None:
-            self._address = resolve(host, settings.get("port") or (8883 if tls else 1883))
-        if tls:
-            self._context = self._context or trusting(settings.get("ca"))
-            if self._radio:
-                self._radio.set_clock(settings.get("time_server"))
+        if self._must_look_up:
+            if self._radio and (tls or not is_numeric(address)):
+                self._lookup = self._lookup or self._radio.look_up(settings)
+                try:
+                    next(self._lookup)
+                    return
+                except StopIteration as ended:
+                    address = ended.value
+            self._address = resolve(address, settings.get("port") or (8883 if tls else 1883))
+            self._lookup = None
+            self._must_look_up = False
+        if tls and not self._context:
+            from agvnav.links.trust import trusting
+
+            self._context = trusting(settings.get("ca"))
         connection = Connection(self._address, host, self._context)
         try:
             self._session = Session(
-                connection, self._client_id, settings, self._heard, self._online
+                connection, self._client_id, settings, self._heard, self._online, self._inbox.append
             )
         except MemoryError:
             connection.close()
@@ -118,12 +136,17 @@ class MqttLink:
     def _drop(self, trouble: str) -> None:
         if self._session:
             self._session.close()
-        self._session = None
+        if self._lookup:
+            self._lookup.close()
+        self._session = self._lookup = None
         self.trouble = trouble
 
-    def _retry_later(self, now: int, trouble: str) -> None:
+    def _retry_later(self, trouble: str) -> None:
         self._drop(trouble)
         # Half to all of the back-off, so that a fleet does not return in one rush.
-        self._failed_at = now
+        self._failed_at = None
         self._pause = self._backoff * (256 + os.urandom(1)[0]) >> 9
+        # The address or the date may be out of date. If the look-up fails too, the old ones serve.
+        may_be_stale = self._radio is not None and self._backoff == _LONGEST_RETRY_MS
+        self._must_look_up = not self._address or (may_be_stale and not self._must_look_up)
         self._backoff = min(2 * self._backoff, _LONGEST_RETRY_MS)

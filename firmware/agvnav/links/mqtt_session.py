@@ -1,13 +1,7 @@
-"""One MQTT session at QoS 0, and the only code that knows chumicro_mqtt.
-
-Only the library's packet codec is used, which is why its version is pinned. Its client would take
-another 27 KB of a desktop heap, mostly for QoS 1 and for a way of reconnecting that blocks in the
-TLS handshake and gives up after refused credentials.
-"""
-
-from chumicro_mqtt import _wire as wire
+"""One MQTT session at QoS 0."""
 
 from agvnav.clock import elapsed
+from agvnav.links import mqtt_packets as wire
 from agvnav.links.connection import Connection, LinkDown
 from agvnav.protocol import topics
 from agvnav.viper import const
@@ -21,8 +15,13 @@ _KEEP_ALIVE_S = const(10)  # the broker sends the last will after one and a half
 _PING_MS = const(3000)
 _SILENCE_MS = const(10_000)
 _QUEUED_PACKETS = const(24)
-_PUBLISH_HEADER = const(5)
+_READ_BYTES = const(256)
 _REFUSED = const(0x80)
+
+# CONNECT's flags.
+_CLEAN_WITH_A_RETAINED_WILL = const(0x26)
+_HAS_USERNAME = const(0x80)
+_HAS_PASSWORD = const(0x40)
 
 
 class Session:
@@ -39,46 +38,44 @@ class Session:
         settings: "dict[str, Any]",
         heard: "tuple[str, str]",
         online: str,
+        receive: "Callable[[bytes], None]",
     ) -> None:
         self.is_up = False
         self._connection = connection
-        self._topics = heard + (online,)
+        self._heard = heard
         self._online = online
-        self._decoder = wire.PacketDecoder(
-            rx_buffer_size=_PUBLISH_HEADER + len(online) + topics.LARGEST_PAYLOAD
-        )
+        self._receive = receive
+        self._buffer = memoryview(bytearray(_READ_BYTES))
+        self._reader = wire.PacketReader(len(wire.field(online)) + topics.LARGEST_PAYLOAD)
         self._logged_in = False
         self._heard_at = self._pinged_at = -1
-        self._outbox: list[bytes] = [
-            wire.encode_connect(
-                client_id=client_id,
-                keep_alive_seconds=_KEEP_ALIVE_S,
-                username=settings.get("username"),
-                password=settings.get("password"),
-                will_topic=online,
-                will_message=topics.OFFLINE,
-                will_retain=True,
-            )
-        ]
+        flags = _CLEAN_WITH_A_RETAINED_WILL
+        fields = wire.field(client_id) + wire.field(online) + wire.field(topics.OFFLINE)
+        for key, flag in (("username", _HAS_USERNAME), ("password", _HAS_PASSWORD)):
+            if settings.get(key) is not None:
+                flags |= flag
+                fields += wire.field(settings[key])
+        head = wire.field("MQTT") + bytes((4, flags, 0, _KEEP_ALIVE_S))  # 4 is version 3.1.1
+        self._outbox = [wire.packet(wire.CONNECT, head + fields)]
 
     def publish(self, topic: str, payload: bytes) -> None:
         if len(self._outbox) < _QUEUED_PACKETS:
-            self._outbox.append(wire.encode_publish(topic=topic, payload=payload))
+            self._outbox.append(wire.packet(wire.PUBLISH, wire.field(topic) + payload))
 
-    def exchange(self, now: int, receive: "Callable[[bytes], None]") -> bool:
+    def exchange(self, now: int) -> bool:
         """Write what is queued and read one buffer. Returns whether anything came."""
         if self._heard_at < 0:
             self._heard_at = self._pinged_at = now
-        if not self._connection.is_open():
-            count = 0
-        else:
+        count = 0
+        if self._connection.is_open():
             if self.is_up and elapsed(self._pinged_at, now) >= _PING_MS:
                 self._pinged_at = now
-                self._queue_once(wire.PACKET_PINGREQ)
+                self._queue_once(wire.PINGREQ, b"")
             self.flush()
-            count = self._read(receive)
+            count = self._connection.read(self._buffer)
         if count:
             self._heard_at = now
+            self._reader.feed(self._buffer[:count], self._take)
         elif elapsed(self._heard_at, now) > _SILENCE_MS:
             if self._logged_in and not self.is_up:
                 raise LinkDown("no access to " + self._online + ": is the user name right?")
@@ -99,51 +96,38 @@ class Session:
         # No DISCONNECT is sent, so that the broker publishes the last will.
         self._connection.close()
 
-    def _read(self, receive: "Callable[[bytes], None]") -> int:
-        decoder = self._decoder
-        count = self._connection.read(decoder.fill_buffer()[: decoder.fill_capacity()])
-        decoder.advance(count)
-        try:
-            while count and (packet := decoder.read_next()):
-                # The decoder skips a message that overflows its buffer, and returns a third type.
-                if isinstance(packet, wire.ParsedAck):
-                    self._acknowledged(packet)
-                elif isinstance(packet, wire.ParsedPublish):
-                    self._published(packet.topic, packet.payload, receive)
-        except (wire.MQTTError, UnicodeError):
-            raise LinkDown("what answers is no MQTT broker, or it needs TLS")
-        return count
-
-    def _acknowledged(self, packet: "Any") -> None:
-        if packet.packet_type == wire.PACKET_CONNACK and not self._logged_in:
-            code = packet.return_code
-            if code == 4 or code == 5:
-                raise LinkDown("the broker refused the user name or password")
-            if code:
-                raise LinkDown("the broker refused the connection with code " + str(code))
-            self._logged_in = True
-            wanted = [(topic, 0) for topic in self._topics]
-            self._outbox.append(wire.encode_subscribe(packet_id=1, subscriptions=wanted))
-        elif packet.packet_type == wire.PACKET_SUBACK:
-            if _REFUSED in packet.granted_qos:
+    def _take(self, kind: int, body: bytes) -> None:
+        if kind == wire.CONNACK:
+            self._log_in(body[-1] if body else 255)
+        elif kind == wire.SUBACK:
+            if bytes((_REFUSED,)) in body[2:]:
                 raise LinkDown("the broker's access list refused a subscription")
             self._announce()
+        elif kind != wire.PINGRESP:
+            end = 2 + int.from_bytes(body[:2], "big")
+            if body[:end] != wire.field(self._online):
+                if 0 <= len(body) - end <= topics.LARGEST_PAYLOAD:
+                    self._receive(body[end:])
+            elif body[end:] == topics.ONLINE:
+                self.is_up = True
+            else:
+                self._announce()  # the last will from before a reboot can come this late
 
-    def _published(self, topic: str, payload: bytes, receive: "Callable[[bytes], None]") -> None:
-        if topic != self._online:
-            if len(payload) <= topics.LARGEST_PAYLOAD:
-                receive(payload)
-        elif payload == topics.ONLINE:
-            self.is_up = True
-        else:
-            self._announce()  # the last will from before a reboot can come this late
+    def _log_in(self, code: int) -> None:
+        if code == 4 or code == 5:
+            raise LinkDown("the broker refused the user name or password")
+        if code:
+            raise LinkDown("the broker refused the connection with code " + str(code))
+        self._logged_in = True
+        body = b"\0\1"  # the packet's id
+        for topic in self._heard + (self._online,):
+            body += wire.field(topic) + b"\0"  # at QoS 0
+        self._queue_once(wire.SUBSCRIBE, body)
 
     def _announce(self) -> None:
-        self._queue_once(
-            wire.encode_publish(topic=self._online, payload=topics.ONLINE, retain=True)
-        )
+        self._queue_once(wire.RETAINED, wire.field(self._online) + topics.ONLINE)
 
-    def _queue_once(self, packet: bytes) -> None:
+    def _queue_once(self, kind: int, body: bytes) -> None:
         """Queue a packet that a full queue must not cost, and that must not grow it either."""
-        if packet not in self._outbox:
+        if (packet := wire.packet(kind, body)) not in self._outbox:
             self._outbox.append(packet)

@@ -21,6 +21,7 @@ _STATUS = const(8)
 _START = const(9)
 _HEADING = const(10)
 _GOAL = const(11)
+_WEIGHT = const(12)
 _TARGET = const(13)
 _TARGET_X = const(14)
 _TARGET_Y = const(15)
@@ -39,6 +40,7 @@ _HEAP = const(112)
 
 _FREE = const(1)
 _CELL_SHIFT = const(10)
+_WEIGHT_SHIFT = const(12)
 
 _ANY_HEADING = const(4)
 _LAST_MODE = const(3)
@@ -72,6 +74,7 @@ def begin(parts: object, x: int, y: int, goal_x: int, goal_y: int, heading: int,
     query[_ALLOWANCE] = query[settings + 3]
     query[_MOVES] = query[_TURNS] = query[_PENALTY_LOW] = query[_PENALTY_HIGH] = 0
     query[_MODE] = mode
+    query[_WEIGHT] = 0
     query[_START] = start
     query[_HEADING] = heading
     query[_GOAL] = query[_TARGET] = goal
@@ -108,6 +111,9 @@ def begin(parts: object, x: int, y: int, goal_x: int, goal_y: int, heading: int,
         links[_FREE] = links[entry]
         links[entry] = 0
         steps[entry] = start << _CELL_SHIFT | move
+        if query[_EPSILON]:  # the least weight, so that the steps that follow are weighted
+            level += (query[_DISTANCE] >> 16) + 1
+            entry |= 1 << _WEIGHT_SHIFT
         hole = query[_HEAP_END]
         query[_HEAP_END] = hole + 2
         while hole > _HEAP and query[hole - 2] > level:

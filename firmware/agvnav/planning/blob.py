@@ -4,7 +4,9 @@ import struct
 from binascii import crc32
 
 from agvnav.planning.costs import SETTINGS, Costs
-from agvnav.viper import const, micropython, ptr8
+from agvnav.planning.validity import MapError as MapError
+from agvnav.planning.validity import first_bad_cell
+from agvnav.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,16 +19,11 @@ MAX_CELLS = const(1 << 20)
 
 # A cell's byte is its mark's place in MARKS, times 16, plus one exit bit for each heading.
 MARKS = "#.^>v<+SPC"
-_MARK_COUNT = const(10)
 
 _HEADER = "<4sHHHiii" + "I" * len(SETTINGS)
 _HEADER_BYTES = struct.calcsize(_HEADER)
 _CHECKSUM_BYTES = const(4)
 _MAX_CROSSING_MS = const(130_000_000)  # keeps the search's estimate under 2**27
-
-
-class MapError(ValueError):
-    """The blob cannot be used, for the reason in the message."""
 
 
 class Header:
@@ -102,7 +99,7 @@ def read_cells(stream: "BinaryIO", header: Header, buffer: memoryview) -> bytes:
             raise MapError(f"the blob is cut short: it holds {done + count} of {total} cells")
         checksum = crc32(piece, checksum)
         if bad_cell == total:
-            bad_cell = _first_bad_cell(piece, done, header.width, total)
+            bad_cell = first_bad_cell(piece, done, header.width, total)
         done += count
     stored = stream.read(_CHECKSUM_BYTES + 1)
     if len(stored) < _CHECKSUM_BYTES:
@@ -117,25 +114,3 @@ def read_cells(stream: "BinaryIO", header: Header, buffer: memoryview) -> bytes:
 
 def checksum_text(stored: bytes) -> str:
     return f"{struct.unpack('<I', stored)[0]:08x}"
-
-
-@micropython.viper
-def _first_bad_cell(piece: object, first: int, width: int, total: int) -> int:
-    # The search has no bounds checks. It relies on no exit leading off the edge.
-    codes = ptr8(piece)
-    x = first % width
-    for at in range(int(len(piece))):  # type: ignore[arg-type]
-        cell = first + at
-        code = codes[at]
-        if (
-            code >> 4 >= _MARK_COUNT
-            or (code & 1 and cell < width)
-            or (code & 2 and x == width - 1)
-            or (code & 4 and cell >= total - width)
-            or (code & 8 and x == 0)
-        ):
-            return cell
-        x += 1
-        if x == width:
-            x = 0
-    return total

@@ -5,7 +5,6 @@ Its bit in `costly` is set if entering it costs extra, or if it is closed. A set
 means closed, so a closure takes no room in the table and is never dropped.
 """
 
-from agvnav.planning import blob
 from agvnav.planning.costs import MAX_LOAD
 from agvnav.planning.loads import (
     empty_table,
@@ -40,7 +39,9 @@ class Grid:
     """
 
     def __init__(self, stream: "BinaryIO", lean: bool = False) -> None:
-        header = blob.read_header(stream)
+        from agvnav.planning.blob import read_cells, read_header  # a vehicle drops this afterwards
+
+        header = read_header(stream)
         self.width = header.width
         self.height = header.height
         self.costs = header.costs
@@ -48,7 +49,7 @@ class Grid:
         self.strides = (-self.width, 1, self.width, -1)
         # Rounded up so that the search can clear its marks sixteen cells at a time.
         self.cells = bytearray(size + 15 & ~15)
-        self.checksum = blob.read_cells(stream, header, memoryview(self.cells))
+        self.checksum = read_cells(stream, header, memoryview(self.cells))
         self._dead_floor: "set[int]" = set()  # with no exits, and yet not walls
         _keep_exits(self.cells, size, self._dead_floor)
         self.costly = bytearray(size // 8 + 1)
@@ -61,7 +62,7 @@ class Grid:
                 self.loads = self.costly  # type: ignore[assignment]  # lets go of the full table
         if lean:
             self.loads = new_table(size, True)
-        self.dropped = 0
+        self.dropped = self.closure_changes = 0
         self._lightest = 0  # no load in the table is lighter
 
     @classmethod
@@ -115,8 +116,11 @@ class Grid:
 
     def set_code(self, cell: int, code: int) -> bool:
         """Returns whether anything changed."""
-        if self.is_wall(cell) or self.code(cell) == code:
+        before = self.code(cell)
+        if before == WALL_CODE or before == code:
             return False
+        if before == CLOSED_CODE or code == CLOSED_CODE:
+            self.closure_changes = (self.closure_changes + 1) & 0xFFFFFF
         load = 0 if code == CLOSED_CODE else code
         if not put_load(self.loads, cell, load):
             self.dropped += 1
@@ -128,6 +132,15 @@ class Grid:
         if self.is_costly(cell) != (code == CLOSED_CODE or self.costs.penalty_ms(load) > 0):
             self.costly[cell >> 3] ^= 1 << (cell & 7)
         return True
+
+    def next_closed(self, cell: int) -> int:
+        """The first closed cell from `cell` on, or else `size`."""
+        while cell < self.size:
+            cell = next_in_use(self.costly, cell, self.size, self.loads)
+            if cell == self.size or not load_at(self.loads, cell):
+                break
+            cell += 1
+        return cell
 
     def _drop_one_lighter_than(self, load: int) -> bool:
         if load <= self._lightest:

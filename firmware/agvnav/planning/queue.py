@@ -42,6 +42,7 @@ _STEP_MS = const(2)
 _TURN_MS = const(3)
 _EPSILON = const(5)
 _STATUS = const(8)
+_WEIGHT = const(12)
 _TARGET_X = const(14)
 _TARGET_Y = const(15)
 _DISTANCE = const(17)
@@ -153,7 +154,7 @@ def next_level(query: ptr32, at: int, links: ptr16, steps: ptr32, state: object)
             break
         if priority > _MAX_LEVEL:
             priority = _MAX_LEVEL
-        if query[_EPSILON]:
+        if query[_WEIGHT]:
             weight = int(weight_of(state, steps[item] >> _CELL_SHIFT, priority))
             priority += weight * ((query[_DISTANCE] >> 16) + 1)
             item |= weight << _WEIGHT_SHIFT
@@ -177,7 +178,8 @@ def next_level(query: ptr32, at: int, links: ptr16, steps: ptr32, state: object)
     else:
         query[_LEVEL] = lowest
         if query[_EPSILON]:
-            query[_LEVEL] -= (query[_HEAP + 1] >> _WEIGHT_SHIFT) * ((query[_DISTANCE] >> 16) + 1)
+            query[_WEIGHT] = query[_HEAP + 1] >> _WEIGHT_SHIFT
+            query[_LEVEL] -= query[_WEIGHT] * ((query[_DISTANCE] >> 16) + 1)
         if query[_HIGHEST_LEVEL] < lowest:
             query[_HIGHEST_LEVEL] = lowest
         while True:
@@ -203,6 +205,8 @@ def next_level(query: ptr32, at: int, links: ptr16, steps: ptr32, state: object)
                 at = at + at - (_HEAP - 2)
             query[hole] = priority
             query[hole + 1] = query[end + 1]
-            if query[_HEAP] != lowest or query[_EPSILON] or end == _HEAP:
+            if query[_HEAP] != lowest or end == _HEAP:
+                break
+            if query[_WEIGHT] or query[_HEAP + 1] >> _WEIGHT_SHIFT:  # their levels may differ
                 break
         query[_HEAP_END] = end

@@ -32,8 +32,8 @@ _LOST_STEPS = const(3)
 _WIDTH = const(0)
 _TURN_MS = const(3)
 _HEEDS_LOADS = const(4)
-_EPSILON = const(5)
 _STATUS = const(8)
+_WEIGHT = const(12)
 _TARGET = const(13)
 _TARGET_X = const(14)
 _TARGET_Y = const(15)
@@ -242,7 +242,7 @@ def advance(
             links[entry] = links[lane]
             links[lane] = entry
             steps[entry] = cell << _CELL_SHIFT | move
-        if query[_EPSILON]:  # under weighting, steps of one level differ in priority
+        if query[_WEIGHT]:  # under weighting, steps of one level differ in priority
             links[_AGAIN] = links[_NOW]
             links[_NOW] = 0
     return _LOST_STEPS

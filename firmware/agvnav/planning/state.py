@@ -1,7 +1,7 @@
 """The query: an array of all that a search remembers between slices, besides marks and queue.
 
 Viper folds a constant only in the file that defines it, so the other files of the search repeat
-the ones that they use. The linker checks that they agree.
+the ones that they use. A test checks that they agree.
 """
 
 from agvnav.viper import const
@@ -26,7 +26,7 @@ STATUS = const(8)
 START = const(9)
 HEADING = const(10)
 GOAL = const(11)
-REFILLS_ALLOWED = const(12)  # before `auto` goes over to `adaptive`
+WEIGHT = const(12)  # what weighting added to the present level. Once it is 0, it stays so onward
 TARGET = const(13)  # where the search ends: the goal, or the head of its approach
 TARGET_X = const(14)
 TARGET_Y = const(15)
@@ -50,4 +50,5 @@ MODES = const(32)  # four words for each, to copy to TURN_MS and on
 PENALTIES = const(48)  # by load
 HEAP_CROWDED = const(109)
 LAST_ENTRY = const(110)
+REFILLS_ALLOWED = const(111)  # before `auto` goes over to `adaptive`
 HEAP = const(112)  # see queue.py

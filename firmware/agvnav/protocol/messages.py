@@ -34,40 +34,68 @@ Plan = namedtuple(
 MapAck = namedtuple("MapAck", "map received result tail")
 Refusal = namedtuple("Refusal", "kind result map tail")
 
-_LAYOUTS: "dict[Any, tuple[int, str]]" = {
-    Hello: (1, "<BB"),
-    AskPlan: (2, "<BBH"),
-    Command: (3, "<BBIHHIB4sHHBI"),
-    Loads: (4, "<BB4sIHII"),
-    Grant: (5, "<BB4sIHHHB"),
-    MapChunk: (6, "<BB4sI"),
-    Status: (129, "<BBIHI4sHHBBBBHHHBHBHHBIHHHBB"),
-    Identity: (130, "<BB4sHHI"),
-    Plan: (131, "<BBHBHHHHHQQBII"),
-    MapAck: (132, "<BB4sIB"),
-    Refusal: (133, "<BBBB4s"),
+# A vehicle packs its own from their kind and fields, to spare the RAM of these classes.
+STATUS = const(129)
+IDENTITY = const(130)
+PLAN = const(131)
+MAP_ACK = const(132)
+REFUSAL = const(133)
+
+_LAYOUTS = {
+    1: "<BB",
+    2: "<BBH",
+    3: "<BBIHHIB4sHHBI",
+    4: "<BB4sIHII",
+    5: "<BB4sIHHHB",
+    6: "<BB4sI",
+    STATUS: "<BBIHI4sHHBBBBHHHBHBHHBIHHHBB",
+    IDENTITY: "<BB4sHHI",
+    PLAN: "<BBHBHHHHHQQBII",
+    MAP_ACK: "<BB4sIB",
+    REFUSAL: "<BBBB4s",
 }
-_BY_KIND = {kind: (form, layout) for form, (kind, layout) in _LAYOUTS.items()}
+_TO_A_VEHICLE = {1: Hello, 2: AskPlan, 3: Command, 4: Loads, 5: Grant, 6: MapChunk}
+_FORMS: "dict[int, Any]" = dict(
+    list(_TO_A_VEHICLE.items())
+    + [(STATUS, Status), (IDENTITY, Identity), (PLAN, Plan), (MAP_ACK, MapAck), (REFUSAL, Refusal)]
+)
+_KINDS = {form: kind for kind, form in _FORMS.items()}
+
+
+def pack(kind: int, fields: "tuple[Any, ...]", tail: "bytes | bytearray" = b"") -> bytes:
+    return struct.pack(_LAYOUTS[kind], VERSION, kind, *fields) + bytes(tail)
 
 
 def encode(message: "Any") -> bytes:
-    kind, layout = _LAYOUTS[type(message)]
-    return struct.pack(layout, VERSION, kind, *message[:-1]) + bytes(message[-1])
+    return pack(_KINDS[type(message)], message[:-1], message[-1])
 
 
 def decode(data: bytes) -> "Any":
     """The message, or None for anything that is not one of this version."""
-    if not 2 <= len(data) <= MAX_MESSAGE or data[0] != VERSION or data[1] not in _BY_KIND:
+    return _decode(data, _FORMS)
+
+
+def decode_for_a_vehicle(data: bytes) -> "Any":
+    return _decode(data, _TO_A_VEHICLE)
+
+
+def _decode(data: bytes, forms: "dict[int, Any]") -> "Any":
+    if not 2 <= len(data) <= MAX_MESSAGE or data[0] != VERSION or data[1] not in forms:
         return None
-    form, layout = _BY_KIND[data[1]]
+    layout = _LAYOUTS[data[1]]
     size = struct.calcsize(layout)
     if len(data) < size:
         return None
-    return form(*(struct.unpack_from(layout, data)[2:] + (data[size:],)))
+    return forms[data[1]](*(struct.unpack_from(layout, data)[2:] + (data[size:],)))
+
+
+def room_after(kind: int) -> int:
+    """The longest tail of a message of this kind."""
+    return MAX_MESSAGE - struct.calcsize(_LAYOUTS[kind])
 
 
 def tail_room(form: "Any") -> int:
-    return MAX_MESSAGE - struct.calcsize(_LAYOUTS[form][1])
+    return room_after(_KINDS[form])
 
 
 def is_newer(serial: int, than: int) -> bool:

@@ -54,6 +54,12 @@ class Agv:
             return False
         return pilot.paused or not (pilot.route.left or self.navigator.searching)
 
+    @property
+    def can_wait(self) -> bool:
+        """It stands, or will not move before it has a grant."""
+        pilot = self.pilot
+        return self.stands or (pilot.in_fleet and not (pilot.allowed or pilot.drive.busy))
+
     def goto(self, order: int, x: int, y: int, action: int, dwell_ms: int) -> int:
         if action > codes.LOWER or dwell_ms > _MAX_DWELL_MS:
             return codes.NOT_UNDERSTOOD

@@ -3,7 +3,6 @@
 import os
 
 from agvnav.clock import ticks_us
-from agvnav.drives.virtual import VirtualDrive
 from agvnav.planning.planner import AUTO
 from agvnav.vehicle.controller import SLICE_CELLS, Controller
 from agvnav.vehicle.store import Store
@@ -19,12 +18,16 @@ def assemble(folder: str, settings: "dict[str, Any]", drive: "Drive | None" = No
     """Allocates the big buffers, so call it first. `folder` holds the map."""
     session = int.from_bytes(os.urandom(4), "little") >> 2
     virtual = drive is None
-    drive = drive or VirtualDrive(settings["drive"].get("speedup", 1))
+    if drive is None:
+        from agvnav.drives.virtual import VirtualDrive
+
+        drive = VirtualDrive(settings["drive"].get("speedup", 1))
     controller = Controller(
         settings["name"], session, Store(folder), drive, AUTO, SLICE_CELLS, ticks_us
     )
     controller.trouble = settings["trouble"]
     controller.charger = settings.get("battery", {}).get("charger")
+    controller.maps.most_bytes = settings.get("largest_map_bytes", controller.maps.most_bytes)
     if virtual and "at" in settings:  # real wheels may have been anywhere when the power went
         controller.maps.agv.place(*settings["at"])
     return controller

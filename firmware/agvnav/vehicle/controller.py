@@ -8,6 +8,7 @@ from agvnav.planning.planner import AUTO, Planner
 from agvnav.protocol import codes, messages
 from agvnav.vehicle import reports
 from agvnav.vehicle.agv import Agv
+from agvnav.vehicle.closures import Closures
 from agvnav.vehicle.maps import Maps
 from agvnav.vehicle.navigator import Navigator
 from agvnav.vehicle.pilot import Pilot
@@ -46,6 +47,7 @@ class Controller:
         self.name = name
         self.drive = drive
         self.trouble = ""  # from outside, such as a link that is down, to pass on in `Identity`
+        self.restart_cause = ""  # likewise, after a crash
         self.charger: "list[int] | None" = None  # where to go on a low battery, outside a fleet
         self.outbox: "list[bytes]" = []
         self._session = session
@@ -55,13 +57,13 @@ class Controller:
         self._last_command = (0, 0, codes.OK)
         self._serial = self._epoch = self._reported = 0
         self._reported_at = self._refused_at = TICKS_MASK - _HEARTBEAT_MS
-        self._must_report = True
+        self._must_report = self._may_write = True
         self.maps = Maps(store, self._build)
 
     def receive(self, data: bytes, now: int) -> None:
         """Take one message, or any other bytes. Call `tick` afterwards."""
         self.maps.agv.pilot.sense(now)
-        message = messages.decode(data)
+        message = messages.decode_for_a_vehicle(data)
         form = type(message)
         if form is messages.Loads or form is messages.Grant:
             if message.map == self.maps.agv.grid.checksum:
@@ -73,9 +75,9 @@ class Controller:
         elif form is messages.Hello:
             self._introduce()
         elif form is messages.AskPlan:
-            self._send(reports.plan_of(self.maps.agv, message.offset))
+            self.outbox.append(reports.plan_of(self.maps.agv, message.offset))
         elif form is messages.MapChunk:
-            self._send(self.maps.take(message))
+            self.outbox.append(self.maps.take(message))
         elif len(data) > 1 and data[1] < 128:  # never answer an answer, or an echo would loop
             self._refuse(data[1], codes.NOT_UNDERSTOOD, now)
 
@@ -83,8 +85,11 @@ class Controller:
         """Do a little work, and return how many milliseconds the next call can wait."""
         agv = self.maps.agv
         pilot = agv.pilot
+        if self._may_write and not agv.congestion.missing:
+            self._closures.save_if_changed(now)
         pilot.sense(now)
         agv.tick(now)
+        self._may_write = not (self.drive.busy and self.drive.has_motors)
         self._epoch = pilot.epoch
         state = agv.state
         period_ms = _WAITING_HEARTBEAT_MS if state == codes.WAITING else _HEARTBEAT_MS
@@ -97,7 +102,9 @@ class Controller:
             self._reported = news
             self._reported_at = now
             self._serial = (self._serial + 1) & 0xFFFF
-            self._send(reports.status_of(agv, self._session, self._serial, now, self._last_command))
+            self.outbox.append(
+                reports.status_of(agv, self._session, self._serial, now, self._last_command)
+            )
             if self.drive.battery_low and quiet_ms >= period_ms:
                 agv.go_and_charge(self.charger)
             quiet_ms = 0
@@ -107,6 +114,7 @@ class Controller:
         planner = Planner(grid)
         if grid.checksum != reports.NO_CHECKSUM:
             self.drive.use_map(grid.costs)
+        self._closures = Closures(self._store, grid)
         self._epoch = (self._epoch + 1) & 0xFFFF
         pilot = Pilot(grid, self.drive, self._in_fleet, self._epoch)
         return Agv(grid, pilot, Navigator(planner, pilot, *self._search))
@@ -174,15 +182,21 @@ class Controller:
         if hasattr(gc, "mem_free") and not self.drive.busy:
             gc.collect()
             free_heap = gc.mem_free()
-        text = f"{self.name}\n{__version__}\n{self.maps.trouble or self.trouble}".encode()
-        tail = text[: messages.tail_room(messages.Identity)]
-        self._send(messages.Identity(grid.checksum, grid.width, grid.height, free_heap, tail))
+        troubles = [
+            text for text in (self.restart_cause, self.maps.trouble or self.trouble) if text
+        ]
+        text = (self.name + "\n" + __version__ + "\n" + "; ".join(troubles)).encode()
+        tail = text[: messages.room_after(messages.IDENTITY)]
+        self.outbox.append(
+            messages.pack(
+                messages.IDENTITY, (grid.checksum, grid.width, grid.height, free_heap), tail
+            )
+        )
         self._must_report = True
 
     def _refuse(self, kind: int, result: int, now: int) -> None:
         if not 0 <= elapsed(self._refused_at, now) < _HEARTBEAT_MS // 4:
             self._refused_at = now
-            self._send(messages.Refusal(kind, result, self.maps.agv.grid.checksum, b""))
-
-    def _send(self, message: object) -> None:
-        self.outbox.append(messages.encode(message))
+            self.outbox.append(
+                messages.pack(messages.REFUSAL, (kind, result, self.maps.agv.grid.checksum))
+            )

@@ -1,4 +1,4 @@
-"""Which map the vehicle runs on: loading it at boot, and taking a new one in chunks."""
+"""Which map the vehicle runs on: loading it at boot, and when a new one has come."""
 
 import gc
 import io
@@ -6,8 +6,9 @@ import io
 from agvnav.planning import blob
 from agvnav.planning.costs import Costs
 from agvnav.planning.grid import Grid
-from agvnav.protocol import codes
-from agvnav.protocol.messages import MapAck, MapChunk
+from agvnav.planning.validity import MapError
+from agvnav.protocol import codes, messages
+from agvnav.unloading import forget
 from agvnav.vehicle.reports import NO_CHECKSUM
 
 TYPE_CHECKING = False
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
     from agvnav.vehicle.agv import Agv
     from agvnav.vehicle.store import Store
+    from agvnav.vehicle.transfer import Transfer
 
 
 class Maps:
@@ -23,77 +25,47 @@ class Maps:
 
     def __init__(self, store: "Store", build: "Callable[[Grid], Agv]") -> None:
         self.trouble = ""
+        self.most_bytes = blob.MAX_CELLS + 256  # of a new map
         self._store = store
         self._build = build
-        self._expected = NO_CHECKSUM
-        self._size = 0
-        self._result = codes.STALE
+        self._transfer: Transfer | None = None
+        self._answer = (NO_CHECKSUM, 0, codes.STALE)  # a MapAck's fields
         store.recover()
-        self._mount(False)
+        self.mount(False)
 
     def begin(self, checksum: bytes, size: int) -> int:
         if not self.agv.stands:
             return codes.MOVING
-        if size > blob.MAX_CELLS + 256:
+        if size > self.most_bytes:
             return codes.TOO_LARGE
-        self._expected = checksum
-        self._size = size
-        self._result = codes.OK
+        self._end_transfer()
+        result = codes.OK
         try:
-            self._store.begin()
-        except OSError:
-            self._result = codes.STORAGE_FAILED
-        return self._result
+            from agvnav.vehicle.transfer import Transfer
 
-    def take(self, chunk: MapChunk) -> MapAck:
-        """Only the next chunk is written. Any other learns from the answer which that is."""
-        store = self._store
-        if chunk.map != self._expected:
-            return MapAck(chunk.map, 0, codes.STALE, b"")
-        if self._result == codes.OK and chunk.offset == store.received < self._size:
-            try:
-                self._result = self._write(chunk.tail)
-            except OSError:
-                self._result = codes.STORAGE_FAILED
-            except blob.MapError:
-                self._result = codes.BAD_MAP
-            if self._result != codes.OK and self.agv.stands:  # flash writes stall the motor control
-                store.discard()
-        return MapAck(chunk.map, store.received, self._result, b"")
-
-    def _write(self, data: bytes) -> int:
-        if not self.agv.stands:
-            return codes.MOVING
-        self._store.append(data)
-        if self._store.received < self._size:
-            return codes.OK
-        if self._store.check_incoming() != self._expected:
-            return codes.BAD_MAP
-        return self._switch()
-
-    def _switch(self) -> int:
-        shape, cell, heading, paused = self._pose()
-        result = codes.OK if self._mount(True) else codes.TOO_LARGE
-        if result == codes.OK:
-            try:
-                self._store.commit()
-            except OSError:
-                result = codes.STORAGE_FAILED
-        if result != codes.OK:
-            self._mount(False)
-        # On a floor of another shape, the same coordinates may be another place.
-        if cell >= 0 and shape == self._pose()[0]:
-            self.agv.place(cell % shape[0], cell // shape[0], heading)
-        self.agv.pilot.paused = paused
+            forget("agvnav.vehicle.transfer")
+            self._transfer = Transfer(self, self._store, checksum, size)
+        except (OSError, MemoryError):
+            result = codes.STORAGE_FAILED
+        self._answer = (checksum, 0, result)
         return result
 
-    def _pose(self) -> "tuple[tuple[int, int, int], int, int, bool]":
-        grid = self.agv.grid
-        pilot = self.agv.pilot
-        shape = (grid.width, grid.height, grid.costs.settings["cell_mm"])
-        return shape, pilot.route.cell, pilot.route.heading, pilot.paused
+    def take(self, chunk: "messages.MapChunk") -> bytes:
+        if chunk.map != self._answer[0]:
+            return messages.pack(messages.MAP_ACK, (chunk.map, 0, codes.STALE))
+        if (transfer := self._transfer) and not transfer.is_over:
+            transfer.take(chunk)
+            self._answer = (chunk.map, transfer.received, transfer.result)
+            if transfer.is_over and self.agv.stands:
+                self._end_transfer()
+        return messages.pack(messages.MAP_ACK, self._answer)
 
-    def _mount(self, incoming: bool) -> bool:
+    def _end_transfer(self) -> None:
+        if self._transfer:
+            self._transfer.abandon()
+        self._transfer = None
+
+    def mount(self, incoming: bool) -> bool:
         self.agv: "Agv" = self._build(_blank_grid())
         self.trouble = ""
         if hasattr(gc, "mem_free"):  # a board has no room for two maps at once
@@ -103,12 +75,15 @@ class Maps:
                 self.agv = self._build(grid)
         except MemoryError:
             self.trouble = "the stored map does not fit in memory"
-        except (OSError, blob.MapError) as error:
+        except (OSError, MapError) as error:
             self.trouble = f"the stored map cannot be used: {error}"
+        forget("agvnav.planning.blob")
         return not self.trouble
 
 
 def _blank_grid() -> Grid:
-    grid = Grid(io.BytesIO(blob.pack(blob.Header(1, 1, Costs({})), b"\0")))
+    from agvnav.planning.blob import Header, pack
+
+    grid = Grid(io.BytesIO(pack(Header(1, 1, Costs({})), b"\0")))
     grid.checksum = NO_CHECKSUM
     return grid

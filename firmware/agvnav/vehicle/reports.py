@@ -1,8 +1,7 @@
 """What a vehicle says about itself."""
 
-from agvnav.protocol import codes
+from agvnav.protocol import codes, messages
 from agvnav.protocol.legs import pack_legs
-from agvnav.protocol.messages import Plan, Status, tail_room
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,7 +13,7 @@ _STATUS_LEGS = 48
 
 def status_of(
     agv: "Agv", session: int, serial: int, now: int, last: "tuple[int, int, int]"
-) -> Status:
+) -> bytes:
     """`last` is the number, tag and result of the latest command."""
     pilot = agv.pilot
     route = pilot.route
@@ -32,26 +31,28 @@ def status_of(
     )
     state = codes.NO_MAP if agv.grid.checksum == NO_CHECKSUM else agv.state
     # fmt: off
-    return Status(
+    return messages.pack(messages.STATUS, (
         session, serial, now, agv.grid.checksum, x, y, route.heading, state, flags,
         drive.fault, drive.battery_mv, last[0], last[1], last[2],
         agv.order, agv.outcome, agv.goal[0], agv.goal[1], agv.navigator.adopted,
         agv.congestion.stamp, pilot.epoch, pilot.grant, pilot.odometer, pilot.allowed,
-        drive.lookahead, legs,
-    )
+        drive.lookahead,
+    ), legs)
     # fmt: on
 
 
-def plan_of(agv: "Agv", offset: int) -> Plan:
+def plan_of(agv: "Agv", offset: int) -> bytes:
     """The route as last adopted, driven part included, from move `offset` on."""
     route = agv.pilot.route
     y, x = divmod(max(route.origin, 0), agv.grid.width)
     turns, travel_ms, penalty_ms = route.measure(route.origin, route.origin_heading, 0)
     mode, expanded, micros = agv.navigator.effort
-    legs = pack_legs(route.moves[min(offset, route.length) : route.length], tail_room(Plan))
-    # fmt: off
-    return Plan(
-        agv.order, agv.navigator.adopted, x, y, route.length, offset,
-        turns, travel_ms, penalty_ms, mode, expanded, micros, legs,
+    legs = pack_legs(
+        route.moves[min(offset, route.length) : route.length], messages.room_after(messages.PLAN)
     )
+    # fmt: off
+    return messages.pack(messages.PLAN, (
+        agv.order, agv.navigator.adopted, x, y, route.length, offset,
+        turns, travel_ms, penalty_ms, mode, expanded, micros,
+    ), legs)
     # fmt: on

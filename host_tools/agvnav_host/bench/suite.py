@@ -13,7 +13,6 @@ from agvnav_host.inputs.loads import Loads
 from agvnav_host.maps.floor import Floor
 from agvnav_host.planning.queries import Query
 from agvnav_host.planning.runner import (
-    copy_script,
     fit_lean,
     memory_in,
     note_on_dropped,
@@ -39,8 +38,6 @@ def run_suite(
     with TemporaryDirectory(prefix="agvnav-") as name:
         folder = Path(name)
         write_batch(folder, floor, queries, loads)
-        for script in targets.SCRIPTS:
-            copy_script(script, folder)
         with targets.on_board(folder, device) if device else targets.on_desktop(folder) as run:
             for planner, arguments in contenders.items():
                 try:

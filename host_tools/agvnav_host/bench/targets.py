@@ -7,14 +7,16 @@ from pathlib import Path
 from agvnav_host.boards.detection import check_mpy, detect
 from agvnav_host.boards.files import BoardFiles
 from agvnav_host.boards.repl import BoardError, Repl, connect
-from agvnav_host.crosscompile import compile_file, compile_package
+from agvnav_host.crosscompile import NATIVE_MODULE, compile_units, write_files
 from agvnav_host.desktop import micropython
+from agvnav_host.desktop.scripts import plan_batch, textbook
+from agvnav_host.planning.runner import printing
 
 # Given a script in the batch's folder and its further arguments, returns its lines.
 # Raises MemoryError.
 Run = Callable[..., list[str]]
 
-SCRIPTS = ("plan_batch", "textbook")
+_SCRIPTS = (Path(plan_batch.__file__), Path(textbook.__file__))
 _DESKTOP_HEAP = 2**30  # so that no collection falls inside the textbook's timing
 _BOARD_FOLDER = "/agvnav-bench"
 _LONGEST_QUERY_S = 600
@@ -22,10 +24,10 @@ _LONGEST_QUERY_S = 600
 
 @contextmanager
 def on_desktop(folder: Path) -> Iterator[Run]:
-    micropython.install(folder, "agvnav.planning")
+    micropython.install(folder, micropython.link_scripts(*_SCRIPTS))
 
     def run(script: str, *arguments: int) -> list[str]:
-        command = [str(folder / f"{script}.py"), str(folder), *map(str, arguments)]
+        command = ["-c", printing(script, str(folder), *arguments)]
         return list(micropython.output_of(folder, command, _DESKTOP_HEAP))
 
     yield run
@@ -49,13 +51,9 @@ def on_board(folder: Path, device: str) -> Iterator[Run]:
 
 def _upload(repl: Repl, folder: Path) -> None:
     board = detect(repl)
-    architecture = board.profile.architecture
-    compile_package("agvnav.planning", folder, architecture)
-    check_mpy(board, (folder / "agvnav/planning/__init__.mpy").read_bytes())
-    for script in SCRIPTS:
-        source = folder / f"{script}.py"
-        compile_file(source, Path(source.name), folder, architecture)
-        source.unlink()
+    compiled = compile_units(micropython.link_scripts(*_SCRIPTS), board.profile.architecture)
+    check_mpy(board, compiled[NATIVE_MODULE])
+    write_files(folder, compiled)
     files = BoardFiles(repl)
     for file in sorted(filter(Path.is_file, folder.rglob("*"))):
         path = f"{_BOARD_FOLDER}/{file.relative_to(folder).as_posix()}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from agvnav_host.boards import contents
 from agvnav_host.boards.contents import MAIN, MAP, SETTINGS
-from agvnav_host.boards.detection import Board, check_fit, check_mpy, check_settings
+from agvnav_host.boards.detection import Board, check_fit, check_mpy, check_settings, map_limit
 from agvnav_host.boards.drive_settings import check_floor_suits
 from agvnav_host.boards.files import BoardFiles, Fingerprint, fingerprint
 from agvnav_host.boards.settings import Settings, default_settings
@@ -17,6 +17,7 @@ _MAX_SETTINGS_BYTES = 8192
 # A package at the top comes before /lib on the import path, and a .py before a .mpy.
 _OUR_CODE = (contents.PACKAGE, "/agvnav")
 _MQTT_CODE = (contents.MQTT_LIBRARY, contents.MQTT_LIBRARY.removeprefix("/lib"))
+_OUR_NOTES = (contents.CERTIFICATE, contents.CRASH_NOTE, contents.FLASHED_AT)
 
 
 @dataclass
@@ -35,7 +36,7 @@ def plan_changes(
     board: Board, files: BoardFiles, floor: Floor, given: Settings | None, name: str | None
 ) -> Changes:
     """Raises for anything that would not work. With no settings given, the board keeps its own."""
-    present = files.survey((MAIN, MAP, SETTINGS, contents.CERTIFICATE, *_OUR_CODE, *_MQTT_CODE))
+    present = files.survey((MAIN, MAP, SETTINGS, *_OUR_NOTES, *_OUR_CODE, *_MQTT_CODE))
     has_agvnav = bool(_code_under(present, _OUR_CODE))
     stored = _stored_settings(files) if SETTINGS in present else None
 
@@ -49,17 +50,21 @@ def plan_changes(
     changes = Changes((given or default_settings()) | ({"name": name} if name else {}))
     if given or SETTINGS not in kept:
         check_settings(board, changes.settings)
+        changes.settings |= map_limit(board, changes.settings)
         wanted = contents.settings_files(changes.settings)
     else:
-        wanted = _keep_settings(changes, stored, name)
-    changes.warnings += check_fit(board, floor, changes.settings)
+        wanted = _keep_settings(board, changes, stored, name)
+    check_fit(board, floor, changes.settings)
     check_floor_suits(changes.settings, floor)
     wanted |= {MAP: floor.blob}
-    wanted |= contents.firmware_files(changes.settings, board.profile.architecture)
+    if changes.settings.get("mqtt", {}).get("tls"):
+        wanted |= contents.date_file()
+    wanted |= contents.firmware_files(changes.settings, board.profile)
     check_mpy(board, wanted[contents.NATIVE_MODULE])
 
-    owns_mqtt = has_agvnav or changes.settings.get("mqtt")
-    ours = _code_under(present, _OUR_CODE + _MQTT_CODE if owns_mqtt else _OUR_CODE)
+    was_unmerged = has_agvnav and f"{contents.PACKAGE}/core.mpy" not in present
+    ours = _code_under(present, _OUR_CODE + _MQTT_CODE if was_unmerged else _OUR_CODE)
+    ours += [contents.CRASH_NOTE] if has_agvnav and contents.CRASH_NOTE in present else []
     main = wanted.pop(MAIN)
     changes.removals = [path for path in ours if path not in wanted]
     changes.writes = {p: data for p, data in wanted.items() if kept.get(p) != fingerprint(data)}
@@ -87,15 +92,19 @@ def _stored_settings(files: BoardFiles) -> Settings | None:
     return stored if isinstance(stored, dict) else None
 
 
-def _keep_settings(changes: Changes, stored: Settings | None, name: str | None) -> dict[str, bytes]:
+def _keep_settings(
+    board: Board, changes: Changes, stored: Settings | None, name: str | None
+) -> dict[str, bytes]:
     if stored is None:
         advice = "the settings on the board are broken: give new ones with --config"
         if name:
             raise InputError(advice)
         changes.warnings.append(advice)
         return {}
-    changes.settings = stored | ({"name": name} if name else {})
-    return {SETTINGS: contents.encode_settings(changes.settings)} if name else {}
+    changes.settings = stored | map_limit(board, stored) | ({"name": name} if name else {})
+    if changes.settings == stored:
+        return {}
+    return {SETTINGS: contents.encode_settings(changes.settings)}
 
 
 def _backup_path(path: str, taken: list[str]) -> str:

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from agvnav_host.boards.gpios import check_gpios
-from agvnav_host.boards.profiles import PROFILES, Profile, find_profile, ram_needed
+from agvnav_host.boards.memory import SetUp, most_cells, ram_needed, usable_ram
+from agvnav_host.boards.profiles import PROFILES, Profile, find_profile
 from agvnav_host.boards.repl import Repl
 from agvnav_host.crosscompile import OLDEST_MICROPYTHON, architecture_of
 from agvnav_host.errors import AgvnavError, InputError
 from agvnav_host.maps.floor import Floor
 
 _UPGRADE = "install MicroPython 1.28 or later from micropython.org/download"
-_ESP32_DOUBT_BYTES = 20_000
+_BLOB_OVERHEAD_BYTES = 82
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Board:
     has_wifi: bool
     block_bytes: int
     free_blocks: int
+    missing_gpios: tuple[int, ...] = ()  # that its build of MicroPython does not offer
 
 
 def detect(repl: Repl) -> Board:
@@ -48,31 +50,43 @@ def detect(repl: Repl) -> Board:
     free_ram, has_wifi, disk = repl.evaluate("(gc.mem_free(),bool(WLAN),os.statvfs('/'))")
     if not disk[2]:
         raise AgvnavError("the board has no file system: erase its flash, and " + _UPGRADE)
-    return Board(machine, version_text, mpy, profile, free_ram, has_wifi, disk[0], disk[4])
+    # Naming a pin, with no mode, changes nothing.
+    repl.run(
+        "from machine import Pin\nm=[]\nfor n in range(55):\n try:Pin(n)\n except Exception:m+=[n]"
+    )
+    missing = tuple(repl.evaluate("m"))
+    return Board(machine, version_text, mpy, profile, free_ram, has_wifi, disk[0], disk[4], missing)
 
 
 def check_settings(board: Board, settings: dict[str, Any]) -> None:
     """Refuse settings that ask for hardware that this board does not have."""
     if "mqtt" in settings and not board.has_wifi:
         raise InputError(f"the settings have [mqtt], but {board.machine} has no Wi-Fi")
-    check_gpios(board.profile, board.machine, settings)
+    check_gpios(board.profile, board.machine, settings, board.missing_gpios)
 
 
-def check_fit(board: Board, floor: Floor, settings: dict[str, Any]) -> list[str]:
-    """Refuse a floor that is too large. Returns a warning for one that may be."""
-    mqtt = bool(settings.get("mqtt"))
-    needed = ram_needed(floor.width, floor.height, mqtt, bool(settings.get("pins")))
-    usable = board.profile.usable_ram(mqtt, board.free_ram)
-    # What an ESP32's radio takes is only an estimate, and its native code lies outside the heap.
-    doubt = _ESP32_DOUBT_BYTES if mqtt and board.profile.platform == "esp32" else 0
-    if needed > usable + doubt:
+def check_fit(board: Board, floor: Floor, settings: dict[str, Any]) -> None:
+    """Refuse a floor that is too large."""
+    set_up = SetUp.of(settings)
+    needed = ram_needed(floor.width * floor.height, set_up)
+    usable = usable_ram(board.profile, board.machine, board.free_ram, set_up)
+    if needed > usable:
+        cells = most_cells(usable, set_up)
+        advice = f"use a floor of up to {cells} cells, or" if cells else "no floor fits, so use"
         raise InputError(
             f"a floor of {floor.width} x {floor.height} needs {needed // 1000} KB of RAM with the "
-            f"firmware{' and MQTT' if mqtt else ''}, and this board has {usable // 1000} KB: "
-            "use larger cells, a smaller floor or a board with more RAM"
+            f"firmware for {set_up}, and this board has {usable // 1000} KB: "
+            f"{advice} a board with more RAM"
         )
-    tight = f"this needs {needed // 1000} KB of RAM, and Wi-Fi may leave only {usable // 1000} KB"
-    return [f"{tight}: check `agvnav status` once it has connected"] * (needed > usable)
+
+
+def map_limit(board: Board, settings: dict[str, Any]) -> dict[str, int]:
+    """A setting for an ESP32 with Wi-Fi, which would load a larger map and starve its radio."""
+    set_up = SetUp.of(settings)
+    usable = usable_ram(board.profile, board.machine, board.free_ram, set_up)
+    if usable == board.free_ram:
+        return {}
+    return {"largest_map_bytes": most_cells(usable, set_up) + _BLOB_OVERHEAD_BYTES}
 
 
 def check_mpy(board: Board, compiled: bytes) -> None:

@@ -22,6 +22,8 @@ def check_drive(settings: dict[str, Any]) -> None:
         raise BadSetting("at", "is for the virtual drive: tell a real one with `agvnav place`")
     if kind != "virtual" and not settings["watchdog"]:
         raise BadSetting("watchdog", "must be on in a vehicle with motors")
+    if kind != "custom" and "outputs" in settings["drive"]:
+        raise BadSetting("drive.outputs", 'is of no use unless drive.type is "custom"')
     for table in ("pins", "chassis", "battery"):
         if kind != "differential" and table in settings:
             raise BadSetting(table, 'is of no use unless drive.type is "differential"')

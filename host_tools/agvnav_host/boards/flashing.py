@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from agvnav_host.boards.changes import Changes
+from agvnav_host.boards.contents import MAIN
 from agvnav_host.boards.files import BoardFiles
 from agvnav_host.boards.repl import Repl
 from agvnav_host.errors import AgvnavError
@@ -15,19 +16,46 @@ _TROUBLE = b"agvnav trouble:"
 _FAILED = (b"agvnav restarts", b">>> ")
 
 
-def apply_changes(files: BoardFiles, changes: Changes, advance: Callable[[int], None]) -> None:
-    """Make the changes, telling `advance` the size of each piece that is sent."""
+class SelfTestFailed(AgvnavError):
+    """The board does not compute what this computer does."""
+
+
+def apply_changes(
+    files: BoardFiles,
+    changes: Changes,
+    advance: Callable[[int], None],
+    self_test: Callable[[], list[str]] = list,
+) -> None:
+    """Make the changes, telling `advance` the size of each piece that is sent.
+
+    The board is left with a main.py only if `self_test` finds no faults.
+    """
     for path, backup in changes.backups.items():
         files.rename(path, backup)
     for path in changes.removals:
         files.remove(path)
     for path, content in changes.writes.items():
-        if path.endswith(".mpy"):
-            # Nothing runs these until main.py is back, and renaming is slow.
-            files.write(path, content, advance)
-        else:
-            files.write(_PARTIAL, content, advance)
-            files.rename(_PARTIAL, path)
+        if path != MAIN:
+            _write(files, path, content, advance)
+    if faults := self_test():
+        if MAIN not in changes.writes:
+            files.remove(MAIN)
+        raise SelfTestFailed(
+            f"the self-test failed, so the firmware will not start. The board and this computer "
+            f"disagree on: {'; '.join(faults[:3])}. Its native code cannot be trusted: try another "
+            "release of MicroPython, with the mpy-cross that matches it"
+        )
+    if MAIN in changes.writes:
+        _write(files, MAIN, changes.writes[MAIN], advance)
+
+
+def _write(files: BoardFiles, path: str, content: bytes, advance: Callable[[int], None]) -> None:
+    if path.endswith(".mpy"):
+        # Nothing runs these until main.py is back, and renaming is slow.
+        files.write(path, content, advance)
+    else:
+        files.write(_PARTIAL, content, advance)
+        files.rename(_PARTIAL, path)
 
 
 def start_firmware(repl: Repl) -> None:

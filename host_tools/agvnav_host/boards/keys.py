@@ -1,5 +1,6 @@
 """Every key of the settings file. A reader returns the board's value, or raises ValueError."""
 
+import ipaddress
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -122,6 +123,13 @@ def _wifi_password(value: Any) -> str:
     return password
 
 
+def _address(value: Any) -> str:
+    try:
+        return str(ipaddress.IPv4Address(text(7, 15)(value)))
+    except ValueError:
+        raise ValueError('must be an IPv4 address in quotes, such as "10.0.0.5"') from None
+
+
 def _prefix(value: Any) -> str:
     prefix: str = text(1, 64)(value)
     if not all(is_valid_name(level) for level in prefix.split("/")):
@@ -157,10 +165,12 @@ TABLES: dict[str, dict[str, Key]] = {
         "username": Key(text(1, 128)),
         "password": Key(text(1, 128), variable="AGVNAV_PASSWORD"),
         "prefix": Key(_prefix),
+        "address": Key(_address),
         "time_server": Key(text(1, 253)),
     },
     "drive": {
         "type": Key(one_of("virtual", "differential", "custom"), "virtual"),
+        "outputs": Key(gpios(1, 16), is_pin=True),
     },
     "pins": {
         "left_motor": _PIN_PAIR,
@@ -176,6 +186,7 @@ TABLES: dict[str, dict[str, Key]] = {
         "lift_up": _OPTIONAL_PIN,
         "lift_down": _OPTIONAL_PIN,
         "battery": _OPTIONAL_PIN,
+        "keep_alive": _OPTIONAL_PIN,
     },
     # The upper limits keep the control step's arithmetic within small integers.
     "chassis": {

@@ -5,21 +5,34 @@ from typing import Any
 
 import click
 
-from agvnav_host.boards.profiles import PROFILES, ram_needed
+from agvnav_host.boards.drive_settings import check_floor_suits
+from agvnav_host.boards.memory import BOARDS, SetUp, ram_needed
+from agvnav_host.boards.settings import read_settings
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
 from agvnav_host.maps.faults import PLACES, find_faults
 from agvnav_host.maps.floor import Floor
 
+_USUAL_SET_UPS = (
+    *(SetUp(), SetUp(mqtt=True)),
+    *(SetUp(motors=True), SetUp(motors=True, mqtt=True), SetUp(motors=True, mqtt=True, tls=True)),
+)
+
 
 @click.command()
 @floor_argument
+@click.option("--config", type=options.FILE, help="A vehicle's settings: count its RAM alone.")
 @options.picture_option
 @options.json_option
-def check(floor: Floor, picture: Path | None, as_json: bool) -> None:
+def check(floor: Floor, config: Path | None, picture: Path | None, as_json: bool) -> None:
     """Find a floor's faults, and say which boards it fits. Exits 1 if a fault is serious."""
+    set_ups: tuple[SetUp, ...] = _USUAL_SET_UPS
+    if config:
+        settings = read_settings(config)
+        check_floor_suits(settings, floor)
+        set_ups = (SetUp.of(settings),)
     faults = find_faults(floor)
-    boards = _fits(floor)
+    boards = _fits(floor, set_ups)
     if picture:
         from agvnav_host.pictures.faults import save_fault_picture
 
@@ -27,7 +40,12 @@ def check(floor: Floor, picture: Path | None, as_json: bool) -> None:
     if as_json:
         found = [{"kind": f.kind, "serious": f.is_serious, "cells": f.cells} for f in faults]
         size = {"width": floor.width, "height": floor.height}
-        options.echo_json(size | {"faults": found, "boards": boards})
+        # `boards` has one row for each board and link, as programs have come to expect.
+        split = {
+            "boards": [fit for fit in boards if config or not fit["motors"]],
+            "boards_with_motors": [fit for fit in boards if fit["motors"]],
+        }
+        options.echo_json(size | {"faults": found} | split)
     else:
         counts = (f"{floor.has_mark(mark).sum()} {name}" for mark, name in PLACES.items())
         click.echo(f"{floor.width} x {floor.height} cells, {', '.join(counts)}\n")
@@ -36,25 +54,32 @@ def check(floor: Floor, picture: Path | None, as_json: bool) -> None:
         if faults and not picture:
             click.echo("--picture F.png shows where they are.")
         click.echo("" if faults else "No faults.\n")
-        click.echo(f"{'board':<18}{'link':<8}RAM needed, with the firmware")
+        click.echo(f"{'board':<18}{'drive':<9}{'link':<8}RAM needed, with the firmware")
         for fit in boards:
-            click.echo(
-                f"{fit['board']:<18}{fit['link']:<8}{fit['needed'] // 1000} of "
-                f"{fit['available'] // 1000} KB: {'fits' if fit['fits'] else 'too large'}"
-            )
+            click.echo(_describe(fit))
     if any(fault.is_serious for fault in faults):
         raise click.exceptions.Exit(1)
 
 
-def _fits(floor: Floor) -> list[dict[str, Any]]:
+def _fits(floor: Floor, set_ups: tuple[SetUp, ...]) -> list[dict[str, Any]]:
     return [
         {
-            "board": profile.name,
-            "link": "mqtt" if mqtt else "serial",
-            "needed": (needed := ram_needed(floor.width, floor.height, mqtt)),
-            "available": profile.usable_ram(mqtt),
-            "fits": needed <= profile.usable_ram(mqtt),
+            "board": board.name,
+            "link": set_up.link,
+            "motors": set_up.motors,
+            "needed": (needed := ram_needed(floor.width * floor.height, set_up)),
+            "available": board.available(set_up),
+            "fits": needed <= board.available(set_up),
+            "estimate": not board.is_measured,
         }
-        for profile in PROFILES
-        for mqtt in (False, True)
+        for board in BOARDS
+        for set_up in set_ups
     ]
+
+
+def _describe(fit: dict[str, Any]) -> str:
+    return (
+        f"{fit['board']:<18}{'motors' if fit['motors'] else 'virtual':<9}{fit['link']:<8}"
+        f"{fit['needed'] // 1000} of {'about ' * fit['estimate']}{fit['available'] // 1000} KB: "
+        + ("fits" if fit["fits"] else "too large")
+    )

@@ -1,6 +1,9 @@
 """The command that turns a board with MicroPython into a vehicle."""
 
 import sys
+import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import click
@@ -9,11 +12,12 @@ from rich.progress import DownloadColumn, Progress
 
 from agvnav.planning.blob import checksum_text
 from agvnav_host.api import Vehicle
+from agvnav_host.boards import self_test
 from agvnav_host.boards.changes import Changes, plan_changes
 from agvnav_host.boards.detection import detect
 from agvnav_host.boards.drive_settings import check_floor_suits
 from agvnav_host.boards.files import BoardFiles
-from agvnav_host.boards.flashing import apply_changes, start_firmware
+from agvnav_host.boards.flashing import SelfTestFailed, apply_changes, start_firmware
 from agvnav_host.boards.keys import vehicle_name
 from agvnav_host.boards.repl import connect
 from agvnav_host.boards.settings import Settings, read_settings
@@ -22,7 +26,10 @@ from agvnav_host.cli.floors import floor_options
 from agvnav_host.errors import AgvnavError
 from agvnav_host.maps.floor import Floor
 
-_ANSWER_S = 30
+# A radio loads its own firmware before the vehicle answers, which takes minutes on an emulator.
+_ANSWER_S = 600
+_CONNECT_S = 20
+_CONNECTING = ("Wi-Fi: joining", "connecting to the broker")
 
 
 @click.command()
@@ -63,16 +70,18 @@ def _install(device: str, floor: Floor, settings: Settings | None, name: str | N
         for path, backup in changes.backups.items():
             options.warn(f"the board's own {path} is kept as {backup}")
         try:
-            _copy(files, changes)
+            _copy(files, changes, partial(self_test.faults, repl, files))
+        except SelfTestFailed:
+            raise
         except BaseException:
             options.warn("the copy is not complete: flash again before using the vehicle")
             raise
-        click.echo("Starting the firmware")
+        click.echo("Self-test passed: it plans and frames as this computer does. Starting it")
         start_firmware(repl)
     return changes.settings
 
 
-def _copy(files: BoardFiles, changes: Changes) -> None:
+def _copy(files: BoardFiles, changes: Changes, test: Callable[[], list[str]]) -> None:
     total = sum(map(len, changes.writes.values()))
     click.echo(
         f"Copying {len(changes.writes)} files, {total / 1000:.0f} KB; "
@@ -82,12 +91,16 @@ def _copy(files: BoardFiles, changes: Changes) -> None:
     hidden = not (total and sys.stderr.isatty())
     with Progress(*columns, console=Console(stderr=True), disable=hidden) as progress:
         task = progress.add_task("", total=total)
-        apply_changes(files, changes, lambda count: progress.advance(task, count))
+        apply_changes(files, changes, lambda count: progress.advance(task, count), test)
 
 
 def _confirm(device: str, floor: Floor) -> None:
     with Vehicle.on_serial(device, timeout=_ANSWER_S) as vehicle:
         status = vehicle.status()
+        deadline = time.monotonic() + _CONNECT_S
+        while status.trouble.startswith(_CONNECTING) and time.monotonic() < deadline:
+            time.sleep(1)
+            status = vehicle.status()
     if status.map != checksum_text(floor.checksum):
         raise AgvnavError(f"{status.name} answers, but did not load the map: {status.trouble}")
     if status.trouble:

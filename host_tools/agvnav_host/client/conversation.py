@@ -13,6 +13,7 @@ from agvnav_host.links.base import Link
 DEFAULT_TIMEOUT_S = 5.0
 RETRY_S = 0.7
 _MOST_TRIES = 15  # a long timeout means a slow link, which repeats would only clog
+_LONGEST_RETRY_S = 10
 _HELLO = messages.encode(messages.Hello(b""))
 
 
@@ -33,6 +34,7 @@ class Conversation:
         self.link = link
         self.address = address
         self.timeout = timeout
+        self._retry_s = max(RETRY_S, min(timeout / _MOST_TRIES, _LONGEST_RETRY_S))
         self.status: Any = None  # the latest heard
 
     def ask(self, request: Callable[[], bytes], accept: Callable[[Any], bool]) -> Any:
@@ -41,7 +43,7 @@ class Conversation:
         foreign_version = False
         while time.monotonic() < deadline:
             self.link.send(self.address, request())
-            retry_at = min(deadline, time.monotonic() + max(RETRY_S, self.timeout / _MOST_TRIES))
+            retry_at = min(deadline, time.monotonic() + self._retry_s)
             while (wait := retry_at - time.monotonic()) > 0:
                 heard = self.link.receive(wait)
                 if not heard or heard[0] != self.address:

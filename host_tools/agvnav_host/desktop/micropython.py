@@ -5,12 +5,13 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
-from agvnav_host.crosscompile import OLDEST_MICROPYTHON, architecture_of, compile_package
+from agvnav_host.crosscompile import OLDEST_MICROPYTHON, architecture_of, compile_units, write_files
 from agvnav_host.errors import AgvnavError, InputError
+from agvnav_host.linking.program import Unit, link
 
 DEFAULT_HEAP = 8 * 1024 * 1024
 _RUN_WHEEL = "import micropython_unix, sys; sys.exit(micropython_unix.main())"
@@ -42,10 +43,13 @@ def find() -> tuple[list[str], str]:
     )
 
 
-def install(folder: Path, *packages: str) -> None:
-    """Precompile packages into a folder, as for a board, so that a heap cap means the same."""
-    for package in packages:
-        compile_package(package, folder, find()[1])
+def link_scripts(*scripts: Path, without: Collection[str] = ()) -> dict[str, Unit]:
+    return link({path.stem: path.read_text(encoding="utf-8") for path in scripts}, (), without)
+
+
+def install(folder: Path, units: dict[str, Unit]) -> None:
+    """Precompile code into a folder, as for a board, so that a heap cap means the same."""
+    write_files(folder, compile_units(units, find()[1]))
 
 
 def command_line(arguments: Sequence[str], heap: int | None) -> list[str]:

@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
+from agvnav.board.crash import in_source_terms
 from agvnav.vehicle.settings import FORMAT
-from agvnav_host.crosscompile import compile_file
 from agvnav_host.desktop import micropython
 from agvnav_host.errors import AgvnavError, InputError
 from agvnav_host.maps.floor import Floor
@@ -27,13 +27,16 @@ class DesktopVehicle:
         self.device = ""
         self._flash = TemporaryDirectory(prefix="agvnav-")  # private: the settings hold a password
         self._descriptors: tuple[int, ...] = ()
+        self._offsets: dict[str, list[tuple[int, str]]] = {}
         folder = Path(self._flash.name)
         (folder / "floor.agvmap").write_bytes(floor.blob)
         (folder / "settings.json").write_text(json.dumps({"format": FORMAT, **settings}))
         descriptor = 0 if "mqtt" in settings else self._open_terminal()
         if on == "micropython":
-            micropython.install(folder, "agvnav", *(["chumicro_mqtt"] * ("mqtt" in settings)))
-            compile_file(_SCRIPT, Path(_SCRIPT.name), folder, micropython.find()[1])
+            unused = "agvnav.links.serial" if "mqtt" in settings else "agvnav.links.mqtt"
+            units = micropython.link_scripts(_SCRIPT, without=[unused])
+            micropython.install(folder, units)
+            self._offsets = {name: unit.offsets for name, unit in units.items()}
             # Collecting often while the code loads packs it tight, and leaves one large block free.
             load = f"import gc; gc.threshold(1024); import {_SCRIPT.stem} as v; gc.threshold(-1)"
             start = f"{load}; v.run('.', {descriptor})"
@@ -67,7 +70,8 @@ class DesktopVehicle:
                     raise InputError(
                         f"firmware and floor are too large for a heap of {self._heap // 1024}k"
                     )
-                raise AgvnavError(f"the firmware crashed:\n{complaint}")
+                lines = (in_source_terms(line, self._offsets) for line in complaint.splitlines())
+                raise AgvnavError("\n".join(("the firmware crashed:", *lines)))
             yield line.rstrip()
         raise AgvnavError(f"the firmware stopped with status {self.process.wait()}")
 

@@ -1,10 +1,13 @@
 """One vehicle on a serial port."""
 
 import errno
+import os
 import time
 from collections import deque
+from contextlib import suppress
 
 import serial
+from serial.tools.list_ports import comports
 
 from agvnav.protocol.framing import Deframer, frame
 from agvnav_host.errors import AgvnavError
@@ -12,11 +15,13 @@ from agvnav_host.links.base import Link
 
 DEFAULT_BAUD = 115_200
 _POLL_S = 0.01
+_SILICON_LABS = 0x10C4
+_IN_USE = "another program is using it, such as a hub or `goto --wait`"
 _OPEN_FAULTS = {
     errno.ENOENT: "there is no such port. Is the board plugged in? `mpremote devs` lists ports",
     errno.EACCES: "permission denied. On Linux, join the group dialout and log in again",
-    errno.EBUSY: "another program is using it",
-    errno.EAGAIN: "another program is using it",
+    errno.EBUSY: _IN_USE,
+    errno.EAGAIN: _IN_USE,
 }
 
 
@@ -30,11 +35,14 @@ class SerialLink(Link):
         self._recent = b""
         self._has_answered = False
         try:
-            # DTR and RTS both stay asserted, as the system opens them. Native USB needs DTR, and
-            # an ESP32's reset circuit acts only when the two differ.
-            self._port = serial.serial_for_url(device, baud, timeout=_POLL_S, write_timeout=1)
+            self._port = serial.serial_for_url(
+                device, baud, timeout=_POLL_S, write_timeout=1, exclusive=True, do_not_open=True
+            )
+            _open_without_reset(self._port, device)
         except (serial.SerialException, ValueError) as error:
             cause = _OPEN_FAULTS.get(getattr(error, "errno", 0), str(error))
+            if os.name == "nt" and "PermissionError" in cause:  # how Windows says it is taken
+                cause = _OPEN_FAULTS[errno.EBUSY]
             raise AgvnavError(f"cannot open {device}: {cause}") from error
 
     def send(self, vehicle: str | None, message: bytes) -> None:
@@ -73,6 +81,11 @@ class SerialLink(Link):
         return "nothing came back: is this the right port, and is agvnav flashed and running?"
 
     def close(self) -> None:
+        # Left to itself, Windows drops DTR first. A pseudo-terminal has neither line.
+        with suppress(OSError):
+            if self._port.is_open:
+                self._port.rts = False
+                self._port.dtr = False
         self._port.close()
 
     def _keep(self, message: bytes) -> None:
@@ -81,3 +94,17 @@ class SerialLink(Link):
 
     def _gone(self) -> AgvnavError:
         return AgvnavError(f"lost {self.device}: it was unplugged or reset, or is in use elsewhere")
+
+
+def _open_without_reset(port: serial.Serial, device: str) -> None:
+    """An ESP32 resets while RTS is asserted and DTR is not. Native USB needs DTR."""
+    # The CP210x driver for Windows may assert the two at different times, so order them here.
+    is_cp210x = os.name == "nt" and any(
+        found.vid == _SILICON_LABS and found.device == device.upper() for found in comports()
+    )
+    if is_cp210x:
+        port.dtr = port.rts = False
+    port.open()
+    if is_cp210x:
+        port.dtr = True
+        port.rts = True

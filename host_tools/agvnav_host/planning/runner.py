@@ -12,7 +12,6 @@ from agvnav_host.desktop import micropython
 from agvnav_host.desktop.scripts import plan_batch
 from agvnav_host.errors import InputError
 from agvnav_host.inputs.loads import Loads
-from agvnav_host.linking import linked_source
 from agvnav_host.maps.floor import Floor
 from agvnav_host.planning.queries import Plan, Query, cells_along
 
@@ -40,9 +39,8 @@ def plan_queries(
         if on == "cpython":
             lines = plan_batch.answers(*arguments)
         else:
-            micropython.install(folder, "agvnav.planning")
-            script = copy_script("plan_batch", folder)
-            lines = micropython.output_of(folder, [*map(str, (script, *arguments))], heap)
+            micropython.install(folder, micropython.link_scripts(Path(plan_batch.__file__)))
+            lines = micropython.output_of(folder, ["-c", printing("plan_batch", *arguments)], heap)
         try:
             for number, (query, line) in enumerate(zip(queries, lines, strict=True)):
                 if not number and (note := note_on_dropped(line)):
@@ -80,11 +78,9 @@ def fit_lean(floor: Floor, loads: Loads | None) -> bool:
     return listed <= lean_room(floor.width * floor.height)
 
 
-def copy_script(name: str, folder: Path) -> Path:
-    """One of the scripts for MicroPython, with its imports pointed at the linked firmware."""
-    script = folder / f"{name}.py"
-    script.write_text(linked_source(Path(plan_batch.__file__).with_stem(name), Path(script.name)))
-    return script
+def printing(script: str, *arguments: object) -> str:
+    """A program that prints a script's answers."""
+    return f"import {script}\nfor line in {script}.answers(*{arguments!r}): print(line)"
 
 
 def write_batch(folder: Path, floor: Floor, queries: Sequence[Query], loads: Loads) -> None:

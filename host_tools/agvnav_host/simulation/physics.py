@@ -69,6 +69,9 @@ class VehicleModel:
         }
         return levels.get(gpio, lambda: 1)
 
+    def output(self, gpio: int) -> Callable[[int], object]:
+        return bool
+
     def pwm(self, gpio: int) -> Callable[[int], object]:
         self.duties[gpio] = 0
         return partial(self.duties.__setitem__, gpio)

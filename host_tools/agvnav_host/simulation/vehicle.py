@@ -3,7 +3,7 @@
 import io
 
 from agvnav.clock import TICKS_MASK
-from agvnav.planning import Grid
+from agvnav.planning.grid import CLOSED_CODE, Grid
 from agvnav.protocol import codes
 from agvnav.vehicle.controller import Controller
 from agvnav.vehicle.store import Store
@@ -21,12 +21,23 @@ class _MemoryStore(Store):
         super().__init__("")
         self._floor = floor
         self._in_fleet = False
+        self._closed: list[int] = []
 
     def recover(self) -> None:
         pass
 
     def load(self, incoming: bool = False) -> Grid:
         return Grid(io.BytesIO(self._floor.blob), lean=True)
+
+    def load_closures(self, grid: Grid) -> None:
+        for cell in self._closed if grid.checksum == self._floor.checksum else ():
+            grid.set_code(cell, CLOSED_CODE)
+
+    def save_closures(self, grid: Grid) -> bool:
+        self._closed, cell = [], -1
+        while (cell := grid.next_closed(cell + 1)) < grid.size:
+            self._closed.append(cell)
+        return True
 
     def is_in_fleet(self) -> bool:
         return self._in_fleet

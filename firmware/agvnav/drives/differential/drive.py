@@ -3,8 +3,10 @@
 from agvnav.clock import elapsed
 from agvnav.drives import base
 from agvnav.drives.differential.motion import PERIOD_MS, Motion
-from agvnav.drives.differential.wiring import Wiring
-from agvnav.planning.blob import MapError
+from agvnav.drives.differential.tracker import Tracker
+from agvnav.drives.differential.wheel import Wheel
+from agvnav.drives.differential.wiring import Encoder, Motor, Wiring
+from agvnav.planning.validity import MapError
 from agvnav.viper import const
 
 TYPE_CHECKING = False
@@ -134,3 +136,6 @@ class DifferentialDrive(base.Drive):
         self.battery_mv += (sample - self.battery_mv) // 16 if self.battery_mv else sample
         threshold = "charged_mv" if self.battery_low else "low_mv"
         self.battery_low = self.battery_mv < self._battery[threshold]
+
+
+PARTS = (DifferentialDrive, Motion, Tracker, Wheel, Wiring, Motor, Encoder)

@@ -83,6 +83,7 @@ class Motion:
         self.lost = False
 
     def _check_in(self, gap_ms: int) -> None:
+        self._wiring.show_life()
         if self._wiring.emergency_stop():
             self.fault = base.EMERGENCY_STOP
         if self._is_powered:

@@ -13,6 +13,9 @@ class Pins(Protocol):
     def input(self, gpio: int) -> Callable[[], int]:
         """The level, with a pull-up where the pin has one."""
 
+    def output(self, gpio: int) -> Callable[[int], object]:
+        """Takes a level, and starts low."""
+
     def pwm(self, gpio: int) -> Callable[[int], object]:
         """Takes a duty from 0 to 65535, and starts at 0."""
 

@@ -46,6 +46,7 @@ class Probe:
             for elapsed_ms in range(0, _SPIN_UP_MS + duration_ms, PERIOD_MS):
                 if wiring.emergency_stop():
                     break
+                wiring.show_life()
                 wiring.motors[side].drive(percent * FULL_DUTY // 100)
                 self._wait(PERIOD_MS)
                 for at in range(2):
@@ -65,6 +66,7 @@ class Probe:
             while spent_ms < limit_ms and not wiring.emergency_stop():
                 if wiring.lift_up() > was_up or wiring.lift_down() > was_down:
                     break
+                wiring.show_life()
                 wiring.lift.drive(direction * FULL_DUTY)
                 self._wait(PERIOD_MS)
                 spent_ms += PERIOD_MS

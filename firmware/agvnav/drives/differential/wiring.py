@@ -59,10 +59,16 @@ class Wiring:
         self.lift_up = optional("lift_up")
         self.lift_down = optional("lift_down")
         self.battery_mv = pins.millivolts(gpios["battery"]) if "battery" in gpios else None
+        self._keep_alive = pins.output(gpios["keep_alive"]) if "keep_alive" in gpios else bool
         self._obstacle = optional("obstacle")
         self._obstacle_level = gpios["obstacle_level"] if "obstacle" in gpios else 1
         self._line = tuple(pins.input(gpio) for gpio in reversed(gpios["line"]))
         self._line_inversion = 0 if gpios["line_level"] else (1 << len(self._line)) - 1
+
+    def show_life(self) -> None:
+        """A pulse for the circuit that cuts the motors when the pulses stop."""
+        self._keep_alive(1)
+        self._keep_alive(0)
 
     def obstacle(self) -> bool:
         return bool(self._obstacle() == self._obstacle_level)

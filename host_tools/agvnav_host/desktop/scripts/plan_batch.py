@@ -1,7 +1,6 @@
-"""Answers the queries in a folder, one line each: plan_batch.py FOLDER MODE REPEATS LEAN."""
+"""Answers the queries in a folder, one line each."""
 
 import gc
-import sys
 
 from agvnav.clock import elapsed, ticks_us
 from agvnav.planning import Grid, Planner
@@ -47,8 +46,3 @@ def answers(folder: str, mode: int, repeats: int, lean: int) -> "Iterator[str]":
                 f"{planner.travel_ms} {planner.cost_ms} {grid.dropped} {memory} "
                 f"[{str(moves[: planner.moves], 'ascii')}]"
             )
-
-
-if __name__ == "__main__":
-    for answer in answers(sys.argv[1], *map(int, sys.argv[2:])):
-        print(answer)

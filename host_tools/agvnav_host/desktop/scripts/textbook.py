@@ -1,10 +1,9 @@
 """A* as a textbook has it, in dicts and heapq, with the firmware's costs.
 
-textbook.py FOLDER REPEATS answers as plan_batch.py does. It is the baseline of `agvnav bench`.
+It answers as plan_batch.py does, and is the baseline of `agvnav bench`.
 """
 
 import gc
-import sys
 from heapq import heappop, heappush
 
 from agvnav.clock import elapsed, ticks_us
@@ -99,8 +98,3 @@ def answers(folder: str, repeats: int) -> "Iterator[str]":
                 f"{int(moves is not None)} 1 {textbook.expanded} {micros} 0 0 {textbook.cost_ms} "
                 f"0 {memory} [{''.join(map(str, moves or ()))}]"
             )
-
-
-if __name__ == "__main__":
-    for answer in answers(sys.argv[1], int(sys.argv[2])):
-        print(answer)

@@ -1,0 +1,104 @@
+"""Wires the parts that the settings ask for. It is dropped from RAM once it has run."""
+
+import gc
+import os
+import sys
+
+from agvnav.links.serial import SerialLink
+from agvnav.protocol.framing import Deframer
+from agvnav.vehicle.assembly import assemble
+from agvnav.vehicle.loop import Loop
+from agvnav.vehicle.maps import Maps
+from agvnav.vehicle.settings import load_settings
+from agvnav.vehicle.store import Store
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from agvnav.board.supervisor import Supervisor
+    from agvnav.drives.base import Drive
+    from agvnav.links.serial import Port
+    from agvnav.vehicle.loop import Link
+
+_CRASH_NOTE = "/crash.txt"
+
+
+def wire(supervisor: "Supervisor") -> "tuple[Loop, Drive | None, bool]":
+    """The loop, the drive if it has motors, and whether the watchdog is wanted."""
+    settings = load_settings("/settings.json")
+    drive = _make_drive(settings, supervisor)
+    if drive:
+        supervisor.guard(drive.halt)
+    gc.threshold(-1)  # type: ignore[attr-defined]
+    controller = assemble("", settings, drive)
+    controller.restart_cause = _take_crash_note() or (
+        "restarted by the watchdog, after a stall" if supervisor.watchdog.has_fired else ""
+    )
+
+    port: Port = supervisor.console
+    links: list[Link] = []
+    try:
+        if "uart" in settings:
+            from agvnav.board.uart import UartPort
+
+            port = UartPort(settings["uart"])
+        if "mqtt" in settings:
+            links.append(_make_mqtt_link(settings))
+    except Exception as error:
+        # A restart would fail in the same way, and a vehicle that answers can say what is wrong.
+        controller.trouble = f"a link cannot start ({error!r}): check the settings and flash again"
+        print("agvnav trouble:", controller.trouble)
+    links.append(SerialLink(port))
+    loop = Loop(controller, links)
+    _drop_constructors(Loop, SerialLink, Deframer, Maps, Store, type(controller))
+    _drop_constructors(type(supervisor), type(supervisor.console), type(supervisor.watchdog))
+    return loop, drive, settings.get("watchdog", True)
+
+
+def _drop_constructors(*kinds: type) -> None:
+    """Of classes that get no more instances. Together they take over 2 KB."""
+    for kind in kinds:
+        del kind.__init__  # type: ignore[misc]
+
+
+def _make_drive(settings: "dict[str, Any]", supervisor: "Supervisor") -> "Drive | None":
+    kind = settings["drive"]["type"]
+    if kind == "virtual":
+        return None
+    from agvnav.board.pins import BoardPins
+
+    pins = BoardPins(supervisor.watchdog.feed_from_control, supervisor.interrupt)
+    if kind == "differential":
+        from agvnav.drives.differential.drive import PARTS, DifferentialDrive
+
+        wheeled = DifferentialDrive(pins, settings)
+        _drop_constructors(BoardPins, *PARTS)
+        return wheeled
+    drive: Drive = __import__("custom_drive").make_drive(pins)
+    return drive
+
+
+def _make_mqtt_link(settings: "dict[str, Any]") -> "Link":
+    from agvnav.board.wifi import Wifi
+    from agvnav.links.mqtt import MqttLink
+
+    kind = Wifi
+    if sys.platform == "esp32":
+        from agvnav.board.esp32_wifi import Esp32Wifi
+
+        kind = Esp32Wifi
+    radio = kind(settings["wifi"]["ssid"], settings["wifi"].get("password", ""))
+    link = MqttLink(settings["name"], settings["mqtt"], radio)
+    _drop_constructors(Wifi, MqttLink)
+    return link
+
+
+def _take_crash_note() -> str:
+    try:
+        with open(_CRASH_NOTE) as stream:
+            note = stream.read(200)
+        os.remove(_CRASH_NOTE)
+    except (OSError, UnicodeError):
+        return ""
+    return "restarted after " + note

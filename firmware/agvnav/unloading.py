@@ -1,0 +1,13 @@
+"""Giving back the RAM of code that is seldom needed. CPython, which has plenty, keeps it."""
+
+import sys
+
+_IS_SHORT_OF_RAM = sys.implementation.name == "micropython"
+
+
+def forget(module: str) -> None:
+    """It is collected once nothing that it made is in use, and can be imported again."""
+    if _IS_SHORT_OF_RAM:
+        package, _, name = module.rpartition(".")
+        del sys.modules[module]
+        delattr(sys.modules[package], name)

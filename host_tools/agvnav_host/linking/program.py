@@ -1,0 +1,238 @@
+"""Which code a program needs, which merged module each part goes to, and under what name."""
+
+import ast
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+
+from agvnav import planning
+from agvnav_host.linking.inlining import inline_calls
+from agvnav_host.linking.rewriting import Rewriter, Target, is_viper
+from agvnav_host.linking.shortening import MOST_PARAMETERS, short_name, shorten
+from agvnav_host.linking.sources import Imported, Source, is_linked, path_of, read_source
+
+CORE = "agvnav.core"  # the unit of all that is not listed here
+PLANNING = "agvnav.planning"
+# These keep their own name and file, and so cost nothing unless and until they are imported.
+_SEPARATE = (
+    *("agvnav", "agvnav.board.boot", "agvnav.board.crash", "agvnav.board.lookups"),
+    *("agvnav.drives.virtual", "agvnav.drives.differential.probe", "agvnav.self_test"),
+    *("agvnav.planning.blob", "agvnav.vehicle.transfer"),
+)
+_ONLY_FOR_BOOT = ("agvnav.vehicle.assembly", "agvnav.vehicle.settings")
+_INLINED = (Imported(f"{PLANNING}.queue", "next_level"), Imported(f"{PLANNING}.loads", "load_at"))
+_INLINED_INTO = Imported(f"{PLANNING}.search", "advance")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A merged module. Line n of the source `label` is line `offset` + n of its text."""
+
+    text: str
+    offsets: list[tuple[int, str]]
+
+
+def link(
+    scripts: Mapping[str, str], exposed: Iterable[str] = (), without: Collection[str] = ()
+) -> dict[str, Unit]:
+    """Link scripts, given by module name and text, with the firmware that they import.
+
+    Code that is not linked can import the public names of the `exposed` modules. Importing one of
+    the modules `without` fails, so that what only it needs is left out.
+    """
+    program = _Program(without)
+    for name, text in scripts.items():
+        program.add_script(name, Source(name, text, f"{name}.py"))
+    for name in ("agvnav", *exposed):
+        program.expose(name)
+    return program.units()
+
+
+class _Program:
+    def __init__(self, without: Collection[str]) -> None:
+        self._without = without
+        self._sources: dict[str, Source] = {}
+        self._unit_of: dict[str, str] = {}
+        self._names: dict[Imported, str] = {}  # of each definition that is in use
+        self._live: set[ast.stmt] = set()
+        self._public: set[ast.stmt] = set()
+        self._imports: dict[str, dict[str, None]] = defaultdict(dict)  # by unit, in order
+        self._numbers = count(MOST_PARAMETERS)
+
+    def add_script(self, name: str, source: Source) -> None:
+        self._sources[name] = source
+        self._unit_of[name] = name
+        self._keep_whole(source)
+
+    def expose(self, module: str) -> None:
+        source = self._source(module)
+        if self._unit_of[module] == module and module != PLANNING:
+            self._keep_whole(source)
+            return
+        # The module itself is merged away, so a stand-in takes its name.
+        for name in planning.__all__ if module == PLANNING else source.definitions:
+            if not name.startswith("_"):
+                symbol = Imported(module, name)
+                target = self._follow(module, symbol)
+                assert isinstance(target, ast.expr)
+                if ast.unparse(target) != name:
+                    self._imports[module][f"{name} = {ast.unparse(target)}"] = None
+                origin = self._origin(symbol)
+                self._public.add(self._sources[origin.module].definitions[origin.name])
+
+    def units(self) -> dict[str, Unit]:
+        parts: dict[str, list[tuple[Source, list[ast.stmt]]]] = {unit: [] for unit in self._imports}
+        for source in self._in_import_order():
+            if body := [statement for statement in source.body if statement in self._live]:
+                parts.setdefault(self._unit_of[source.name], []).append((source, body))
+        program = [statement for unit in parts.values() for _, body in unit for statement in body]
+        if _INLINED_INTO in self._names:
+            callees = tuple(self._names[callee] for callee in _INLINED)
+            inline_calls(program, self._names[_INLINED_INTO], callees)
+        shorten(program, self._public)
+        kept = set(program)
+        return {
+            unit: _lay_out(self._imports[unit], [(s, [n for n in b if n in kept]) for s, b in part])
+            for unit, part in parts.items()
+        }
+
+    def _source(self, module: str) -> Source:
+        if module not in self._sources:
+            source = self._sources[module] = read_source(module)
+            if module in _SEPARATE:
+                self._unit_of[module] = module
+            elif module in _ONLY_FOR_BOOT:
+                self._unit_of[module] = "agvnav.board.boot"
+            else:
+                self._unit_of[module] = PLANNING if module.startswith(PLANNING) else CORE
+            self._keep_side_effects(source)
+        return self._sources[module]
+
+    def _keep_whole(self, source: Source) -> None:
+        for name, statement in source.definitions.items():
+            if name in source.constants and not name.startswith("_"):
+                self._imports[source.name][f"{name} = {source.constants[name]}"] = None
+            elif not name.startswith("_") or name == "__version__":
+                self._use(Imported(source.name, name))
+                self._public.add(statement)
+        self._keep_side_effects(source)
+
+    def _keep_side_effects(self, source: Source) -> None:
+        for statement in source.body:
+            if statement not in source.definitions.values():
+                self._keep(source, statement)
+
+    def _keep(self, source: Source, statement: ast.stmt) -> None:
+        if statement not in self._live:
+            self._live.add(statement)
+            unit = self._unit_of[source.name]
+            rewriter = Rewriter(
+                partial(self._look_up, source),
+                partial(self._follow, unit),
+                partial(self._import_late, unit),
+            )
+            rewriter.visit(statement)
+
+    def _use(self, symbol: Imported) -> str:
+        """Take a definition into the program, and return its name there."""
+        if symbol not in self._names:
+            source = self._sources[symbol.module]
+            definition = source.definitions[symbol.name]
+            unit = self._unit_of[symbol.module]
+            keeps_name = (
+                (unit == symbol.module and not symbol.name.startswith("_"))
+                or (unit == PLANNING and symbol.name in planning.__all__)
+                or symbol.name.endswith(("Error", "Down", "__"))  # these show in messages
+            )
+            self._names[symbol] = symbol.name if keeps_name else short_name(next(self._numbers))
+            if isinstance(definition, ast.FunctionDef | ast.ClassDef):
+                definition.name = self._names[symbol]
+            self._keep(source, definition)
+        return self._names[symbol]
+
+    def _look_up(self, source: Source, name: str) -> Target:
+        unit = self._unit_of[source.name]
+        if name in source.foreign:
+            self._imports[unit][source.foreign[name]] = None
+        elif name in source.imported:
+            return self._follow(unit, source.imported[name])
+        elif name in source.definitions:
+            return self._follow(unit, Imported(source.name, name))
+        return None
+
+    def _origin(self, symbol: Imported) -> Imported:
+        imported = self._source(symbol.module).imported.get(symbol.name)
+        return self._origin(imported) if imported else symbol
+
+    def _follow(self, unit: str, symbol: Imported) -> Target:
+        """What `unit` says to mean this name of another module, or of its own."""
+        if is_linked(symbol.module) and _is_module(submodule := f"{symbol.module}.{symbol.name}"):
+            return submodule
+        symbol = self._origin(symbol)
+        constants = self._sources[symbol.module].constants
+        if symbol.name in constants:
+            return ast.Constant(constants[symbol.name])
+        name = self._use(symbol)
+        if (home := self._unit_of[symbol.module]) != unit:
+            self._imports[unit][f"from {home} import {name}"] = None
+        return ast.Name(name, ast.Load())
+
+    def _import_late(self, unit: str, symbol: Imported, local: str) -> ast.stmt:
+        """An import inside a function."""
+        if symbol.module in self._without:
+            return ast.parse(f"{local} = __import__({symbol.module!r})").body[0]
+        symbol = self._origin(symbol)
+        if (home := self._unit_of[symbol.module]) != unit:
+            return ast.parse(f"from {home} import {self._use(symbol)} as {local}").body[0]
+        return ast.parse(f"{local} = {self._use(symbol)}").body[0]
+
+    def _in_import_order(self) -> Iterator[Source]:
+        seen: set[str] = set()
+
+        def visit(module: str) -> Iterator[Source]:
+            if module in self._sources and module not in seen:
+                seen.add(module)
+                for symbol in self._sources[module].imported.values():
+                    submodule = f"{symbol.module}.{symbol.name}"
+                    yield from visit(submodule if submodule in self._sources else symbol.module)
+                yield self._sources[module]
+
+        for module in sorted(self._sources):
+            yield from visit(module)
+
+
+def _is_module(name: str) -> bool:
+    # Where file names ignore case, the class `Grid` must not pass for the module `grid`.
+    return name.islower() and path_of(name) is not None
+
+
+def _lay_out(imports: Iterable[str], parts: list[tuple[Source, list[ast.stmt]]]) -> Unit:
+    """Blank lines keep each statement as far from the start of its file's part as in the source."""
+    lines = [statement for statement in imports if "import " in statement]
+    offsets = []
+    for source, body in parts:
+        offset = len(lines)
+        offsets.append((offset, source.label))
+        for statement in body:
+            text = ast.unparse(ast.fix_missing_locations(statement))
+            written = _statements_in(ast.parse(text).body[0])
+            wanted = {
+                _first_line(copy): offset + _first_line(original)
+                for original, copy in zip(_statements_in(statement), written, strict=True)
+            }
+            for number, line in enumerate(text.splitlines(), 1):
+                if line:
+                    lines += [""] * (wanted.get(number, 0) - len(lines) - 1) + [line]
+    lines += [statement for statement in imports if "import " not in statement]
+    return Unit("\n".join(lines) + "\n", offsets)
+
+
+def _statements_in(statement: ast.stmt) -> list[ast.stmt]:
+    nodes = [statement] if is_viper(statement) else ast.walk(statement)  # viper keeps no lines
+    return [node for node in nodes if isinstance(node, ast.stmt)]
+
+
+def _first_line(statement: ast.stmt) -> int:
+    return statement.lineno - len(getattr(statement, "decorator_list", ()))

@@ -1,0 +1,38 @@
+"""Starts rp2040py, with its arguments, so that its emulated radio reaches only this computer.
+
+Left alone it would relay TCP and UDP to any address, and DNS to a public resolver. Here TCP goes to
+the same port on loopback, NTP is answered from this computer's clock, and all other UDP is dropped.
+So the name server is silent.
+"""
+
+import asyncio
+import struct
+import sys
+import time
+
+from rp2040py.__main__ import main
+from rp2040py.external.cyw43 import nat, net
+
+NTP_PORT = 123
+NTP_EPOCH_S = 2_208_988_800
+
+
+async def tell_the_time(relay, mac, ip, port, query, upstream, server_ip, server_port):
+    if server_port != NTP_PORT:
+        return
+    answer = struct.pack("!BB38xI4x", 0x24, 1, int(time.time()) + NTP_EPOCH_S)
+    datagram = net.pack_udp(server_ip, ip, server_port, port, answer)
+    packet = net.pack_ipv4(server_ip, ip, net.IP_PROTO_UDP, datagram)
+    relay._queue_ethernet_frame(net.pack_ethernet(mac, nat.GATEWAY_MAC, net.ETHERTYPE_IPV4, packet))
+
+
+if __name__ == "__main__":
+    reflector_init = nat.TcpReflector.__init__
+
+    def init_on_loopback(reflector, *arguments, **options):
+        options["connect_fn"] = lambda _, port: asyncio.open_connection("127.0.0.1", port)
+        reflector_init(reflector, *arguments, **options)
+
+    nat.TcpReflector.__init__ = init_on_loopback
+    nat.UdpRelay._relay = tell_the_time
+    sys.exit(main())
