@@ -43,7 +43,7 @@ lint: $(READY) $(STUBS)/rp2 $(STUBS)/esp32
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	MYPYPATH=$(STUBS)/rp2 $(BOARD_MYPY) --platform rp2 --custom-typeshed-dir $(STUBS)/rp2 $(BOARD_CODE)
+	MYPYPATH=$(STUBS)/rp2 $(BOARD_MYPY) --platform rp2 --custom-typeshed-dir $(STUBS)/rp2 $(filter-out %/esp32_wifi.py,$(BOARD_CODE))
 	MYPYPATH=$(STUBS)/esp32 $(BOARD_MYPY) --platform esp32 --custom-typeshed-dir $(STUBS)/esp32 $(filter-out %/pio_counter.py,$(BOARD_CODE))
 
 bench: $(READY)

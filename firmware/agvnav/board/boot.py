@@ -97,7 +97,7 @@ def _make_mqtt_link(settings: "dict[str, Any]") -> "Link":
 def _take_crash_note() -> str:
     try:
         with open(_CRASH_NOTE) as stream:
-            note = stream.read(200)
+            note: str = stream.read(200)
         os.remove(_CRASH_NOTE)
     except (OSError, UnicodeError):
         return ""
