@@ -31,7 +31,7 @@ test: $(READY)
 	$(BIN)/pytest --numprocesses 3
 
 soak: $(READY)
-	AGVNAV_SOAK_RUNS=210 $(BIN)/pytest --numprocesses auto tests/fleet/test_soak.py
+	AGVNAV_SOAK_RUNS=210 $(BIN)/pytest --numprocesses auto tests/host_tools/simulation/test_soak.py
 
 $(STUBS)/rp2: $(READY)
 	$(BIN)/pip install --quiet --upgrade --target $@ 'micropython-rp2-rpi-pico-w-stubs<1.30'
@@ -42,6 +42,7 @@ $(STUBS)/esp32: $(READY)
 lint: $(READY) $(STUBS)/rp2 $(STUBS)/esp32
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	MYPYPATH=$(STUBS)/rp2 $(BOARD_MYPY) --platform rp2 --custom-typeshed-dir $(STUBS)/rp2 $(filter-out %/esp32_wifi.py,$(BOARD_CODE))
 	MYPYPATH=$(STUBS)/esp32 $(BOARD_MYPY) --platform esp32 --custom-typeshed-dir $(STUBS)/esp32 $(filter-out %/pio_counter.py,$(BOARD_CODE))
@@ -54,10 +55,10 @@ experiments: $(READY)
 	$(AGVNAV) experiments --out build/experiments
 
 fleet-study: $(READY)
-	$(BIN)/python benchmarks/fleet.py study build/throughput.png
+	$(BIN)/python -m agvnav_host.studies.throughput study build/throughput.png
 
 fleet-speed: $(READY)
-	$(BIN)/python benchmarks/fleet.py speed "$(MAP)" $(VEHICLES) --minutes $(MINUTES)
+	$(BIN)/python -m agvnav_host.studies.throughput speed "$(MAP)" $(VEHICLES) --minutes $(MINUTES)
 
 clean:
 	rm -rf .venv build dist

@@ -10,7 +10,7 @@ import trustme
 
 from agvnav_host.desktop import micropython
 
-_SCRIPT = str(Path(__file__).parents[1] / "links" / "mqtt_echo.py")
+_SCRIPT = str(Path(__file__).parents[1] / "firmware" / "links" / "mqtt_echo.py")
 PATIENCE = 30
 
 

@@ -1,6 +1,6 @@
 """Simulated fleets for tests."""
 
-from agvnav_host.fleet.jobs import checked_job
+from agvnav_host.fleet.jobs.job import checked_job
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.maps.floor import Floor
 from agvnav_host.simulation.world import Setup, World

@@ -10,8 +10,8 @@ from contextlib import suppress
 from dataclasses import replace
 from types import SimpleNamespace
 
-from agvnav_host.boards.drive_settings import mm_per_count
 from agvnav_host.simulation.physics import VehicleModel
+from agvnav_host.vehicles.chassis import mm_per_count
 from support.emulator import IMAGE
 
 _EDGE_US = 100  # shorter than an encoder's phase at top speed

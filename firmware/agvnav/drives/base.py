@@ -32,7 +32,7 @@ class Drive:
         self.fault = 0  # nonzero while the motors are locked off
         self.lost = False  # it can no longer tell which cell it is in
         self.obstructed = False  # it waits for something in its way, and will go on by itself
-        self.obstacle = 0  # after a long wait: that is 1 or 2 cells past the last centre, or BESIDE
+        self.obstacle = 0  # after a long wait: so many cells past the last centre, or BESIDE
         self.paused = False  # set by the controller: an obstructed drive then stays
         self.battery_mv = 0
         self.battery_low = False

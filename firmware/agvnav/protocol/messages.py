@@ -70,6 +70,9 @@ def encode(message: "Any") -> bytes:
     return pack(_KINDS[type(message)], message[:-1], message[-1])
 
 
+HELLO = encode(Hello(b""))
+
+
 def decode(data: bytes) -> "Any":
     """The message, or None for anything that is not one of this version."""
     return _decode(data, _FORMS)

@@ -9,7 +9,7 @@ from agvnav.planning.loads import table_words
 from agvnav.planning.queue import heap_bytes_for
 from agvnav_host.boards.profiles import PROFILES, Profile
 
-# Measured on an emulated Pico W, by tests/boards/test_emulated_pico_w.py.
+# Measured on an emulated Pico W, by tests/firmware/board/test_emulated_pico_w.py.
 _FIRMWARE_BYTES = 56_000
 _MOTORS_BYTES = 14_000
 _MQTT_BYTES = 15_000

@@ -23,8 +23,8 @@ _MODULE_OF = {
     **dict.fromkeys(("goto", "status", "place", "pause", "resume", "cancel", "solo"), "orders"),
     **dict.fromkeys(("hub", "close", "reopen", "remove"), "hub"),
     "simulate": "simulate",
-    "experiments": "examples",
-    "demo": "examples",
+    "experiments": "demos",
+    "demo": "demos",
 }
 
 

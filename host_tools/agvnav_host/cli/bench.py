@@ -6,13 +6,13 @@ from typing import Any
 import click
 
 from agvnav.planning.planner import MODE_NAMES
-from agvnav_host.bench.suite import run_suite
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
 from agvnav_host.errors import AgvnavError
-from agvnav_host.inputs.loads import read_loads
-from agvnav_host.inputs.scenario import read_scenario
 from agvnav_host.maps.floor import Floor
+from agvnav_host.maps.loads import read_loads
+from agvnav_host.maps.scenario import read_scenario
+from agvnav_host.studies.benchmark.suite import run_suite
 
 _LAYOUT = "{:<12}{:<12}{:>9}{:>9}{:>9}{:>9}{:>9}{:>10}{:>9}  {}"
 _HEADINGS = (

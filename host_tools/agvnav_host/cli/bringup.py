@@ -2,10 +2,10 @@
 
 import click
 
-from agvnav_host.boards.repl import connect
-from agvnav_host.bringup.bench import BoardProbe
-from agvnav_host.bringup.timing import measure_timing
-from agvnav_host.bringup.wiring import WiringCheck
+from agvnav_host.boards.access.repl import connect
+from agvnav_host.boards.bringup.parties import BoardProbe
+from agvnav_host.boards.bringup.timing import measure_timing
+from agvnav_host.boards.bringup.wiring import WiringCheck
 from agvnav_host.errors import AgvnavError
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from agvnav_host.boards.drive_settings import check_floor_suits
 from agvnav_host.boards.memory import BOARDS, SetUp, ram_needed
-from agvnav_host.boards.settings import read_settings
+from agvnav_host.boards.settings.drive import check_floor_suits
+from agvnav_host.boards.settings.reading import read_settings
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
 from agvnav_host.maps.faults import PLACES, find_faults
@@ -34,7 +34,7 @@ def check(floor: Floor, config: Path | None, picture: Path | None, as_json: bool
     faults = find_faults(floor)
     boards = _fits(floor, set_ups)
     if picture:
-        from agvnav_host.pictures.faults import save_fault_picture
+        from agvnav_host.maps.pictures.faults import save_fault_picture
 
         save_fault_picture(picture, floor, faults)
     if as_json:

@@ -7,18 +7,18 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from agvnav_host.bundled import bundled_maps, bundled_path
 from agvnav_host.cli import options
 from agvnav_host.cli.maps import compile_map
 from agvnav_host.cli.simulate import simulate
 from agvnav_host.desktop.micropython import best_interpreter
+from agvnav_host.desktop.planning import plan_query
 from agvnav_host.errors import AgvnavError
-from agvnav_host.inputs.loads import read_loads
+from agvnav_host.files.bundled import bundled_maps, bundled_path
+from agvnav_host.maps.loads import read_loads
+from agvnav_host.maps.pictures.routes import save_route_picture
+from agvnav_host.maps.queries import Query
 from agvnav_host.maps.reading import read_floor
-from agvnav_host.pictures.routes import save_route_picture
-from agvnav_host.planning import experiments as paper
-from agvnav_host.planning.queries import Query
-from agvnav_host.planning.runner import plan_query
+from agvnav_host.studies import experiments as paper
 
 _DEMO_QUERY = Query((0, 26), (39, 13))
 
@@ -39,6 +39,7 @@ def experiments(out: Path) -> None:
         verdict = "yes" if outcome.holds else "NO"
         table.add_row(str(number), outcome.title, outcome.expected, outcome.measured, verdict)
         save_route_picture(
+            plan_query,
             out / f"experiment-{number}.png",
             outcome.floor,
             outcome.query,
@@ -93,6 +94,6 @@ def demo(context: click.Context, out: Path) -> None:
         f"drives {busy.seconds - empty.seconds:g} s longer and saves "
         f"{empty.seconds + jams - busy.cost:g} s."
     )
-    save_route_picture(out / "route.png", floor, _DEMO_QUERY, loads, "auto")
+    save_route_picture(plan_query, out / "route.png", floor, _DEMO_QUERY, loads, "auto")
     click.echo(f"Picture: {out / 'route.png'}\n\nA fleet fetching shelves, simulated on CPython:")
     context.invoke(simulate, map_name="warehouse", vehicles=40, replay=out / "replay.html")

@@ -12,15 +12,15 @@ from rich.progress import DownloadColumn, Progress
 
 from agvnav.planning.blob import checksum_text
 from agvnav_host.api import Vehicle
-from agvnav_host.boards import self_test
-from agvnav_host.boards.changes import Changes, plan_changes
-from agvnav_host.boards.detection import detect
-from agvnav_host.boards.drive_settings import check_floor_suits
-from agvnav_host.boards.files import BoardFiles
-from agvnav_host.boards.flashing import SelfTestFailed, apply_changes, start_firmware
-from agvnav_host.boards.keys import vehicle_name
-from agvnav_host.boards.repl import connect
-from agvnav_host.boards.settings import Settings, read_settings
+from agvnav_host.boards.access.detection import detect
+from agvnav_host.boards.access.files import BoardFiles
+from agvnav_host.boards.access.repl import connect
+from agvnav_host.boards.flashing import self_test
+from agvnav_host.boards.flashing.changes import Changes, plan_changes
+from agvnav_host.boards.flashing.installing import SelfTestFailed, apply_changes, start_firmware
+from agvnav_host.boards.settings.drive import check_floor_suits
+from agvnav_host.boards.settings.keys import vehicle_name
+from agvnav_host.boards.settings.reading import Settings, read_settings
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_options
 from agvnav_host.errors import AgvnavError

@@ -13,17 +13,17 @@ from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
 from agvnav_host.cli.links import baud_option, broker_option, ca_option
 from agvnav_host.client.conversation import DEFAULT_TIMEOUT_S
+from agvnav_host.client.links.mqtt import MqttLink, parse_broker
+from agvnav_host.client.links.ports import SerialPorts
 from agvnav_host.errors import AgvnavError
 from agvnav_host.fleet.hub import Hub
-from agvnav_host.fleet.jobs import read_jobs
+from agvnav_host.fleet.jobs.job import read_jobs
 from agvnav_host.fleet.journal import Journal
 from agvnav_host.fleet.layout import Layout
-from agvnav_host.links.mqtt import MqttLink, parse_broker
-from agvnav_host.links.ports import SerialPorts
 from agvnav_host.maps.floor import Cell, Floor
-from agvnav_host.operations import operator, overview
-from agvnav_host.operations.service import Service
-from agvnav_host.operations.terminal import Terminal
+from agvnav_host.service import operator, overview
+from agvnav_host.service.loop import Service
+from agvnav_host.service.terminal import Terminal
 
 _SHOW_MS = 500
 

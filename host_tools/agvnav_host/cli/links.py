@@ -10,10 +10,10 @@ import click
 
 from agvnav_host.cli.options import FILE, Bounded, with_all
 from agvnav_host.client.conversation import DEFAULT_TIMEOUT_S
+from agvnav_host.client.links.base import Link
+from agvnav_host.client.links.mqtt import MqttLink, parse_broker
+from agvnav_host.client.links.serial import DEFAULT_BAUD, SerialLink
 from agvnav_host.client.vehicle import Vehicle, checked_name
-from agvnav_host.links.base import Link
-from agvnav_host.links.mqtt import MqttLink, parse_broker
-from agvnav_host.links.serial import DEFAULT_BAUD, SerialLink
 
 broker_option = click.option("--broker", metavar="URL", help="mqtt[s]://HOST:PORT")
 ca_option = click.option(

@@ -6,16 +6,16 @@ from pathlib import Path
 import click
 
 from agvnav.planning.blob import checksum_text
-from agvnav_host.bundled import bundled_maps
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import cell_size_option, floor_argument
 from agvnav_host.errors import InputError
-from agvnav_host.inputs.poses import parse_point, parse_size
+from agvnav_host.files.bundled import bundled_maps
+from agvnav_host.files.writing import replacing
 from agvnav_host.maps.floor import Cell, Floor, off_floor
 from agvnav_host.maps.formats.text_map import format_text_map
 from agvnav_host.maps.generator import warehouse
+from agvnav_host.maps.poses import parse_point, parse_size
 from agvnav_host.maps.reading import read_floor
-from agvnav_host.output import replacing
 
 
 @click.command("compile")
@@ -45,7 +45,7 @@ def compile_map(floor: Floor, output: Path) -> None:
 def show(floor: Floor, picture: Path | None) -> None:
     """Print any floor as a text map."""
     if picture:
-        from agvnav_host.pictures.floor import save_floor_picture
+        from agvnav_host.maps.pictures.floor import save_floor_picture
 
         save_floor_picture(picture, floor)
     click.echo(format_text_map(floor), nl=False)

@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from agvnav.planning.planner import MODE_NAMES
-from agvnav_host.fleet.load_counting import DEFAULT_LOAD, DEFINITIONS
-from agvnav_host.inputs.poses import parse_cell, parse_pose
+from agvnav_host.fleet.traffic.load_counting import DEFAULT_LOAD, DEFINITIONS
+from agvnav_host.maps.poses import parse_cell, parse_pose
 
 Command = Callable[..., None]
 

@@ -7,7 +7,7 @@ from agvnav_host.cli import options
 from agvnav_host.cli.links import LinkChoice, link_options
 from agvnav_host.client.vehicle import NoRoute, Status
 from agvnav_host.maps.floor import Cell
-from agvnav_host.planning.queries import Plan
+from agvnav_host.maps.queries import Plan
 
 
 @click.command()

@@ -6,12 +6,12 @@ import click
 
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
+from agvnav_host.desktop.planning import plan_queries, plan_query
 from agvnav_host.errors import AgvnavError
-from agvnav_host.inputs.loads import read_loads
-from agvnav_host.inputs.scenario import read_scenario
 from agvnav_host.maps.floor import Cell, Floor
-from agvnav_host.planning.queries import Plan, Query
-from agvnav_host.planning.runner import plan_queries
+from agvnav_host.maps.loads import read_loads
+from agvnav_host.maps.queries import Plan, Query
+from agvnav_host.maps.scenario import read_scenario
 
 
 @click.command()
@@ -47,9 +47,9 @@ def plan(
         raise click.UsageError("give either --from and --to, or --scen")
     loads = read_loads(loads_file, floor.width, floor.height) if loads_file else {}
     if picture:
-        from agvnav_host.pictures.routes import save_route_picture
+        from agvnav_host.maps.pictures.routes import save_route_picture
 
-        save_route_picture(picture, floor, queries[0], loads, search)
+        save_route_picture(plan_query, picture, floor, queries[0], loads, search)
 
     unanswered = []
     for query, answer in zip(

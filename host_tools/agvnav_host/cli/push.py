@@ -22,13 +22,13 @@ from agvnav_host.client.broadcast import (
     roll_call,
 )
 from agvnav_host.client.feed import Feed
+from agvnav_host.client.links.base import Link
+from agvnav_host.client.links.mqtt import MqttLink
 from agvnav_host.client.vehicle import Vehicle
 from agvnav_host.errors import AgvnavError
-from agvnav_host.inputs.loads import Loads, read_loads
-from agvnav_host.inputs.text import read_bytes
-from agvnav_host.links.base import Link
-from agvnav_host.links.mqtt import MqttLink
+from agvnav_host.files.text import read_bytes
 from agvnav_host.maps.floor import Floor
+from agvnav_host.maps.loads import Loads, read_loads
 
 _FEED_PERIOD_S = 0.5
 _map_option = click.option("--map", "map_name", help="Only for vehicles that have this map.")

@@ -9,13 +9,13 @@ import click
 from rich.console import Console
 from rich.progress import track
 
-from agvnav_host.boards.drive_settings import check_floor_suits
-from agvnav_host.boards.settings import Settings, read_settings
-from agvnav_host.bundled import bundled_path
+from agvnav_host.boards.settings.drive import check_floor_suits
+from agvnav_host.boards.settings.reading import Settings, read_settings
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
 from agvnav_host.errors import InputError
-from agvnav_host.fleet.jobs import read_jobs
+from agvnav_host.files.bundled import bundled_path
+from agvnav_host.fleet.jobs.job import read_jobs
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.maps.floor import Floor
 from agvnav_host.simulation.report import save_trace, summary_of
@@ -83,7 +83,7 @@ def simulate(
     if trace:
         save_trace(trace, world.recording)
     if replay:
-        from agvnav_host.replay.page import save_replay
+        from agvnav_host.web.replay import save_replay
 
         world.recording.title = f"{layout.floor.name}: {vehicles} vehicles, {Path(jobs).name}"
         save_replay(replay, world.recording)

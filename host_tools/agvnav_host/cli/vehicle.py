@@ -13,10 +13,10 @@ from agvnav.planning import ANY_HEADING
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
 from agvnav_host.cli.links import broker_option, ca_option
+from agvnav_host.client.links.mqtt import parse_broker
 from agvnav_host.client.vehicle import checked_name
 from agvnav_host.desktop.vehicle import DesktopVehicle
 from agvnav_host.errors import InputError
-from agvnav_host.links.mqtt import parse_broker
 from agvnav_host.maps.floor import Cell, Floor
 
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Mapping
 from agvnav.planning import CLOSED
 from agvnav.planning.blob import checksum_text
 from agvnav.protocol import codes, messages
-from agvnav_host.client import wording
 from agvnav_host.client.conversation import RETRY_S, NoAnswer
-from agvnav_host.client.load_pages import load_pages, stamp_after
+from agvnav_host.client.links.base import Link
 from agvnav_host.errors import AgvnavError, InputError
-from agvnav_host.links.base import Link
 from agvnav_host.maps.floor import Cell, off_floor
+from agvnav_host.vehicles import wording
+from agvnav_host.vehicles.load_pages import load_pages, stamp_after
 
 DEFAULT_LIFETIME_S = 300
 MAX_LIFETIME_S = 0xFFFF
@@ -115,7 +115,7 @@ def roll_call(
         if time.monotonic() > deadline:
             who = address or "any vehicle"
             raise NoAnswer(f"no answer from {who} in {timeout:g} s: {link.why_silent(address)}")
-        link.send(address, messages.encode(messages.Hello(b"")))
+        link.send(address, messages.HELLO)
         if address:
             _listen(link, address, RETRY_S, statuses, identities, all_known)
         else:

@@ -6,15 +6,14 @@ from collections.abc import Callable
 from typing import Any
 
 from agvnav.protocol import codes, messages
-from agvnav_host.client import wording
+from agvnav_host.client.links.base import Link
 from agvnav_host.errors import AgvnavError
-from agvnav_host.links.base import Link
+from agvnav_host.vehicles import wording
 
 DEFAULT_TIMEOUT_S = 5.0
 RETRY_S = 0.7
 _MOST_TRIES = 15  # a long timeout means a slow link, which repeats would only clog
 _LONGEST_RETRY_S = 10
-_HELLO = messages.encode(messages.Hello(b""))
 
 
 class NoAnswer(AgvnavError):
@@ -68,7 +67,7 @@ class Conversation:
                 identities.append(message)
             return bool(identities) and isinstance(message, messages.Status)
 
-        status = self.ask(lambda: _HELLO, accept)
+        status = self.ask(lambda: messages.HELLO, accept)
         return identities[-1], status
 
     def next_status(self) -> messages.Status:

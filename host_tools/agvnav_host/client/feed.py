@@ -1,9 +1,9 @@
 """Congestion from other software: JSON in, pages of loads out."""
 
 from agvnav.planning import CLOSED
-from agvnav_host.inputs.json_text import parse_json_cell, parse_object
-from agvnav_host.inputs.loads import Loads, parse_load
+from agvnav_host.files.json_text import parse_json_cell, parse_object
 from agvnav_host.maps.floor import Cell, off_floor
+from agvnav_host.maps.loads import Loads, parse_load
 
 
 class Feed:

@@ -13,14 +13,14 @@ from agvnav.planning.planner import MODE_NAMES
 from agvnav.protocol import codes, messages
 from agvnav.protocol.legs import unpack_legs
 from agvnav.protocol.topics import is_valid_name
-from agvnav_host.client import wording
 from agvnav_host.client.broadcast import DEFAULT_LIFETIME_S, Audience
 from agvnav_host.client.conversation import DEFAULT_TIMEOUT_S, Conversation, Refused
+from agvnav_host.client.links.base import Link
+from agvnav_host.client.links.serial import DEFAULT_BAUD, SerialLink
 from agvnav_host.errors import AgvnavError, InputError
-from agvnav_host.links.base import Link
-from agvnav_host.links.serial import DEFAULT_BAUD, SerialLink
 from agvnav_host.maps.floor import Cell, Floor, off_floor
-from agvnav_host.planning.queries import Plan, cells_along
+from agvnav_host.maps.queries import Plan, cells_along
+from agvnav_host.vehicles import wording
 
 _CHUNK_BYTES = 192
 _STAND_WAIT_S = 120
@@ -70,7 +70,7 @@ class Vehicle:
     def on_broker(
         cls, url: str, name: str, timeout: float = DEFAULT_TIMEOUT_S, ca: Path | None = None
     ) -> Self:
-        from agvnav_host.links.mqtt import MqttLink, parse_broker
+        from agvnav_host.client.links.mqtt import MqttLink, parse_broker
 
         return cls(MqttLink(parse_broker(url, ca), checked_name(name)), name, timeout)
 

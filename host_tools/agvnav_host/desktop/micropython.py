@@ -9,9 +9,14 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
-from agvnav_host.crosscompile import OLDEST_MICROPYTHON, architecture_of, compile_units, write_files
+from agvnav_host.boards.build.compiling import (
+    OLDEST_MICROPYTHON,
+    architecture_of,
+    compile_units,
+    write_files,
+)
+from agvnav_host.boards.build.linking.program import Unit, link
 from agvnav_host.errors import AgvnavError, InputError
-from agvnav_host.linking.program import Unit, link
 
 DEFAULT_HEAP = 8 * 1024 * 1024
 _RUN_WHEEL = "import micropython_unix, sys; sys.exit(micropython_unix.main())"

@@ -11,9 +11,9 @@ from agvnav.planning.queue import heap_bytes_for
 from agvnav_host.desktop import micropython
 from agvnav_host.desktop.scripts import plan_batch
 from agvnav_host.errors import InputError
-from agvnav_host.inputs.loads import Loads
 from agvnav_host.maps.floor import Floor
-from agvnav_host.planning.queries import Plan, Query, cells_along
+from agvnav_host.maps.loads import Loads
+from agvnav_host.maps.queries import Plan, Query, cells_along
 
 
 def plan_queries(

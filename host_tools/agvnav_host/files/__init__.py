@@ -1,1 +1,1 @@
-"""Readers for the files that users save or type, however they were saved."""
+"""Text, tables and workbooks, however they were saved, and safe writing. It knows no floors."""

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from agvnav_host.errors import InputError, place
-from agvnav_host.inputs.text import decode, read_bytes, shorten, split_lines
-from agvnav_host.inputs.workbook import is_workbook, read_sheet
+from agvnav_host.files.text import decode, read_bytes, shorten, split_lines
+from agvnav_host.files.workbook import is_workbook, read_sheet
 
 DELIMITERS = ",;\t|"
 _LINES_ABOVE_HEADER = 50

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from agvnav_host.errors import InputError, place
-from agvnav_host.inputs.text import read_lines
+from agvnav_host.files.text import read_lines
 
 _HEADER = re.compile(r"\s*\[+([^\]]*)\]")
 _ASSIGNMENT = re.compile(r"\s*([^=#]+)=")

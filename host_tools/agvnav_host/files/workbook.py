@@ -9,7 +9,7 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from agvnav_host.errors import InputError
-from agvnav_host.inputs.text import shorten
+from agvnav_host.files.text import shorten
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 MAX_CELLS = 1_200_000  # the largest floor, with room for titles and labels

@@ -6,15 +6,15 @@ from collections import deque
 from agvnav.planning import CLOSED
 from agvnav.protocol import codes, messages
 from agvnav.protocol.legs import pack_legs
-from agvnav_host.client.load_pages import load_pages, stamp_after
-from agvnav_host.fleet.dispatch import Dispatcher, JobSource
-from agvnav_host.fleet.jobs import Step
+from agvnav_host.fleet.jobs.dispatch import Dispatcher, JobSource
+from agvnav_host.fleet.jobs.job import Step
 from agvnav_host.fleet.journal import Journal
 from agvnav_host.fleet.layout import Layout
-from agvnav_host.fleet.load_counting import DEFAULT_LOAD, LoadCounter
 from agvnav_host.fleet.member import Member
 from agvnav_host.fleet.roster import SILENT_MS, Roster
-from agvnav_host.fleet.traffic import Traffic
+from agvnav_host.fleet.traffic.flow import Traffic
+from agvnav_host.fleet.traffic.load_counting import DEFAULT_LOAD, LoadCounter
+from agvnav_host.vehicles.load_pages import load_pages, stamp_after
 
 TICK_MS = 100
 LISTEN_MS = 3000  # at the start, for vehicles that the journal does not know
@@ -80,7 +80,7 @@ class Hub:
         if now >= self._next_review_ms:
             self._next_review_ms = now + _REVIEW_MS
             if now < self._listen_until:
-                self._outbox.append((None, messages.encode(messages.Hello(b""))))
+                self._outbox.append((None, messages.HELLO))
             for member in members:
                 if not member.frozen and now - member.heard_ms > SILENT_MS:
                     self.roster.freeze(member)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from agvnav.planning.blob import checksum_text
 from agvnav_host.errors import InputError
-from agvnav_host.fleet.jobs import Job, Step
+from agvnav_host.fleet.jobs.job import Job, Step
 
 FORMAT = 1
 _APPLICATION_ID = 0x41475648  # "AGVH"

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from agvnav.protocol import codes
-from agvnav_host.client.wording import obstacle_cell
+from agvnav_host.vehicles.wording import obstacle_cell
 
 
 @dataclass(eq=False)

@@ -1,10 +1,10 @@
 """Which vehicles are on the floor, and what each may be holding. Silence frees nothing."""
 
 from agvnav.protocol import codes, messages
-from agvnav_host.fleet.claims import Claims
 from agvnav_host.fleet.journal import Journal
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.member import Member
+from agvnav_host.fleet.traffic.claims import Claims
 
 MAX_VEHICLES = 5000
 SILENT_MS = 5000

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from agvnav.planning import CLOSED
 from agvnav.planning.costs import MAX_LOAD
-from agvnav_host.inputs.table import read_table
-from agvnav_host.inputs.text import parse_number, parse_whole, shorten
+from agvnav_host.files.table import read_table
+from agvnav_host.files.text import parse_number, parse_whole, shorten
 from agvnav_host.maps.floor import Cell, off_floor
 
 Loads = dict[Cell, int]

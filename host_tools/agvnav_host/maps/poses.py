@@ -3,7 +3,7 @@
 import re
 
 from agvnav.planning.compass import ANY_HEADING, HEADING_LETTERS
-from agvnav_host.inputs.text import parse_number, shorten
+from agvnav_host.files.text import parse_number, shorten
 
 _POSE = re.compile(r"\s*(-?\d{1,9})\s*,\s*(-?\d{1,9})\s*(?:,\s*([NESW])\s*)?", re.I | re.A)
 

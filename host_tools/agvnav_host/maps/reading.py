@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from agvnav.planning import blob
-from agvnav_host.bundled import bundled_maps
 from agvnav_host.errors import InputError
-from agvnav_host.inputs.text import decode, read_bytes, split_lines
-from agvnav_host.inputs.workbook import is_workbook, read_sheet
+from agvnav_host.files.bundled import bundled_maps
+from agvnav_host.files.text import decode, read_bytes, split_lines
+from agvnav_host.files.workbook import is_workbook, read_sheet
 from agvnav_host.maps.floor import Floor
 from agvnav_host.maps.formats.movingai import is_movingai, parse_movingai
 from agvnav_host.maps.formats.sheet import find_delimiter, parse_delimited, parse_sheet

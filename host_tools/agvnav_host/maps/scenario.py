@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from agvnav_host.errors import InputError, place
-from agvnav_host.inputs.text import parse_whole, read_lines
+from agvnav_host.files.text import parse_whole, read_lines
 from agvnav_host.maps.floor import Floor
-from agvnav_host.planning.queries import Query
+from agvnav_host.maps.queries import Query
 
 _COLUMNS = "bucket, map, width, height, start x, start y, goal x, goal y, length"
 

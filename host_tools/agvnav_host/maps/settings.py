@@ -5,7 +5,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from difflib import get_close_matches
 
 from agvnav.planning.costs import SETTINGS
-from agvnav_host.inputs.text import parse_number, parse_whole, shorten
+from agvnav_host.files.text import parse_number, parse_whole, shorten
 
 # What users write: (the blob's name for it, how many of the blob's units make one of theirs).
 _STORED_AS = {

@@ -6,10 +6,10 @@ from typing import Any
 
 from paho.mqtt.client import MQTTMessageInfo
 
+from agvnav_host.client.links.mqtt import MqttLink
+from agvnav_host.files.json_text import parse_object
 from agvnav_host.fleet.hub import Hub
-from agvnav_host.fleet.jobs import Job, job_from_json
-from agvnav_host.inputs.json_text import parse_object
-from agvnav_host.links.mqtt import MqttLink
+from agvnav_host.fleet.jobs.job import Job, job_from_json
 
 JOBS_TOPIC = "jobs"
 RESULTS_TOPIC = "results"

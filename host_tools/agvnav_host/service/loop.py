@@ -4,13 +4,13 @@ import json
 import time
 from typing import Any
 
+from agvnav_host.client.links.base import Link
+from agvnav_host.client.links.mqtt import MqttLink
+from agvnav_host.files.json_text import parse_object
 from agvnav_host.fleet.hub import TICK_MS, Hub
-from agvnav_host.fleet.jobs import Job
-from agvnav_host.inputs.json_text import parse_object
-from agvnav_host.links.base import Link
-from agvnav_host.links.mqtt import MqttLink
-from agvnav_host.operations import operator
-from agvnav_host.operations.job_desk import JOBS_TOPIC, RESULTS_TOPIC, JobDesk
+from agvnav_host.fleet.jobs.job import Job
+from agvnav_host.service import operator
+from agvnav_host.service.job_desk import JOBS_TOPIC, RESULTS_TOPIC, JobDesk
 
 _WAIT_S = 0.02
 _BATCH = 200  # messages that share one commit

@@ -6,14 +6,14 @@ import time
 from typing import Any
 
 from agvnav.protocol import codes
-from agvnav_host.client.wording import printable
+from agvnav_host.client.links.mqtt import MqttLink
 from agvnav_host.errors import AgvnavError
+from agvnav_host.files.json_text import parse_json_cell, parse_object
+from agvnav_host.files.text import shorten
 from agvnav_host.fleet.hub import Hub
 from agvnav_host.fleet.roster import SILENT_MS
-from agvnav_host.inputs.json_text import parse_json_cell, parse_object
-from agvnav_host.inputs.poses import parse_cell
-from agvnav_host.inputs.text import shorten
-from agvnav_host.links.mqtt import MqttLink
+from agvnav_host.maps.poses import parse_cell
+from agvnav_host.vehicles.wording import printable
 
 TOPIC = "operator"
 REPLY_TOPIC = "operator/reply"

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from agvnav.planning.compass import HEADING_LETTERS
 from agvnav.protocol import codes
-from agvnav_host.client import wording
 from agvnav_host.fleet.hub import Hub
 from agvnav_host.fleet.member import Member
 from agvnav_host.fleet.roster import SILENT_MS
+from agvnav_host.vehicles import wording
 
 STUCK_MS = 30_000
 

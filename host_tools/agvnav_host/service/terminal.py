@@ -13,8 +13,8 @@ from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
 
-from agvnav_host.operations.operator import USAGE
-from agvnav_host.operations.overview import Line
+from agvnav_host.service.operator import USAGE
+from agvnav_host.service.overview import Line
 
 _RECENT_EVENTS = 5
 _SAVE_CURSOR, _RESTORE_CURSOR, _HOME, _CLEAR_LINE = "\x1b7", "\x1b8", "\x1b[H", "\x1b[K"

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from agvnav_host.boards.drive_settings import mm_per_count
+from agvnav_host.vehicles.chassis import mm_per_count
 
 MISMATCH = 0.05  # between the wheels' diameters, and again between the motors' strengths
 _LAG_S, _LOADED_LAG_S = 0.10, 0.16

@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from agvnav_host.output import replacing
+from agvnav_host.files.writing import replacing
 from agvnav_host.simulation.recording import Recording
 from agvnav_host.simulation.world import World
 

@@ -7,10 +7,10 @@ from agvnav.planning.grid import CLOSED_CODE, Grid
 from agvnav.protocol import codes
 from agvnav.vehicle.controller import Controller
 from agvnav.vehicle.store import Store
-from agvnav_host.client.wording import state_name
 from agvnav_host.maps.floor import Floor
 from agvnav_host.simulation.bodies import Body
 from agvnav_host.simulation.recording import Track
+from agvnav_host.vehicles.wording import state_name
 
 _WHOLE_SEARCH = 1 << 24  # planning takes no simulated time
 _HELD_UP = (codes.WAITING, codes.BLOCKED)

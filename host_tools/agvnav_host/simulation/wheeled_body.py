@@ -8,11 +8,11 @@ from agvnav.clock import TICKS_MASK
 from agvnav.drives.base import Drive
 from agvnav.drives.differential.drive import DifferentialDrive
 from agvnav.drives.differential.motion import PERIOD_MS
-from agvnav_host.boards.drive_settings import turning_radius_mm
 from agvnav_host.maps.floor import Cell
 from agvnav_host.simulation.bodies import Body
 from agvnav_host.simulation.physics import VehicleModel
 from agvnav_host.simulation.recording import Recording
+from agvnav_host.vehicles.chassis import turning_radius_mm
 
 _POSE_MS = 200
 _QUARTER = math.pi / 2

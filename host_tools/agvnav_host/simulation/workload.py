@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from agvnav_host.errors import InputError
-from agvnav_host.fleet.jobs import DEFAULT_STOP_S, Job
+from agvnav_host.fleet.jobs.job import DEFAULT_STOP_S, Job
 from agvnav_host.fleet.layout import Layout
 
 _DRAWS = 30

@@ -12,10 +12,10 @@ from agvnav.planning.planner import MODE_NAMES
 from agvnav.protocol.codes import IDLE, LOWER
 from agvnav_host.errors import InputError
 from agvnav_host.fleet.hub import TICK_MS, Hub
-from agvnav_host.fleet.jobs import Job
+from agvnav_host.fleet.jobs.job import Job
 from agvnav_host.fleet.journal import Journal
 from agvnav_host.fleet.layout import Layout
-from agvnav_host.fleet.load_counting import DEFAULT_LOAD
+from agvnav_host.fleet.traffic.load_counting import DEFAULT_LOAD
 from agvnav_host.maps.floor import Cell
 from agvnav_host.simulation.bodies import Body, VirtualBody
 from agvnav_host.simulation.recording import Recording, Track

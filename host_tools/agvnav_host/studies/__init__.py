@@ -1,1 +1,1 @@
-"""Running the firmware's planner from the host, on either interpreter."""
+"""Measuring: the planner's benchmark, the paper's experiments and a fleet's throughput."""

@@ -4,12 +4,12 @@ import random
 from dataclasses import dataclass, field
 from statistics import mean
 
-from agvnav_host.bundled import bundled_maps
-from agvnav_host.inputs.loads import Loads
+from agvnav_host.desktop.planning import plan_queries, plan_query
+from agvnav_host.files.bundled import bundled_maps
 from agvnav_host.maps.floor import Floor
+from agvnav_host.maps.loads import Loads
+from agvnav_host.maps.queries import Plan, Query
 from agvnav_host.maps.reading import read_floor
-from agvnav_host.planning.queries import Plan, Query
-from agvnav_host.planning.runner import plan_queries, plan_query
 
 _CORNER_TO_CORNER = Query((0, 0), (29, 29))
 _ACROSS = Query((0, 5), (10, 5))

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import click
 
 from agvnav_host.fleet.layout import Layout
+from agvnav_host.maps.pictures.figures import new_figure, save_figure
 from agvnav_host.maps.reading import read_floor
-from agvnav_host.pictures.figures import new_figure, save_figure
 from agvnav_host.simulation.report import summary_of
 from agvnav_host.simulation.world import Setup, World
 
@@ -71,6 +71,7 @@ def main() -> None:
 @click.option("--processes", type=int)
 def study(picture: Path, processes: int | None) -> None:
     """Jobs an hour against fleet size, on the paper's warehouse."""
+    rows: list[tuple[str, str, tuple[int, ...]]]
     rows = [(jobs, method, SIZES[jobs]) for jobs in SIZES for method in METHODS]
     rows += [("moves", method, (100, 150)) for method in OTHER_LOADS]
     cases = [Case(j, m, *rest) for j, m, sizes in rows for rest in product(sizes, SEEDS)]

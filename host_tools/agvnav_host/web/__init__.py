@@ -1,1 +1,1 @@
-"""A recorded run as one HTML page that plays it, offline."""
+"""The pages that show a fleet in a browser."""

@@ -8,9 +8,9 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-from agvnav_host.output import replacing
-from agvnav_host.replay.packing import pack
+from agvnav_host.files.writing import replacing
 from agvnav_host.simulation.recording import Recording
+from agvnav_host.web.packing import pack
 
 _SCRIPTS = ("palette", "run", "camera", "gestures", "floor", "fleet", "sidebar", "player")
 
@@ -30,4 +30,4 @@ def save_replay(path: Path, recording: Recording) -> None:
 
 
 def _source(name: str) -> str:
-    return files("agvnav_host.replay").joinpath(name).read_text(encoding="utf-8")
+    return files("agvnav_host.web").joinpath("static", name).read_text(encoding="utf-8")

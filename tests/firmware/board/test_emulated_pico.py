@@ -10,7 +10,7 @@ import pytest
 
 from agvnav_host.api import AgvnavError, NoRoute, Vehicle
 from agvnav_host.boards.memory import SetUp, ram_needed
-from agvnav_host.bundled import bundled_path
+from agvnav_host.files.bundled import bundled_path
 from agvnav_host.maps.reading import read_floor
 from support.emulator import emulated_pico, needs_emulator
 from support.public_data import public

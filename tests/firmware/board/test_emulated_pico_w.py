@@ -15,9 +15,9 @@ import pytest
 
 from agvnav_host.api import Vehicle, read_floor
 from agvnav_host.boards.memory import SetUp, ram_needed
-from agvnav_host.bundled import bundled_path
-from agvnav_host.inputs.loads import read_loads
+from agvnav_host.files.bundled import bundled_path
 from agvnav_host.maps.floor import Floor
+from agvnav_host.maps.loads import read_loads
 from support.broker import Broker
 from support.echo_vehicle import certificates
 from support.emulator import emulated_pico, needs_pico_w

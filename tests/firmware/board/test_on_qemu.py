@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from agvnav_host.crosscompile import compile_units, write_files
+from agvnav_host.boards.build.compiling import compile_units, write_files
 from support.interpreters import PORTABLE, linked_portable_tests
 
 MACHINES = {

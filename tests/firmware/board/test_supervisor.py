@@ -8,7 +8,7 @@ from unittest.mock import MagicMock, call, mock_open
 import pytest
 
 from agvnav.board import crash
-from agvnav_host.bundled import bundled_path
+from agvnav_host.files.bundled import bundled_path
 
 
 @pytest.fixture

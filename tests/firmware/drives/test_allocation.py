@@ -2,9 +2,9 @@
 
 import json
 
-from agvnav_host.boards.settings import read_settings
-from agvnav_host.bundled import bundled_path
+from agvnav_host.boards.settings.reading import read_settings
 from agvnav_host.desktop import micropython
+from agvnav_host.files.bundled import bundled_path
 from support.interpreters import needs_micropython, run_micropython
 
 SCRIPT = """

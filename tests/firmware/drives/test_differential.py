@@ -6,15 +6,15 @@ import pytest
 
 from agvnav.planning import MapError
 from agvnav.planning.costs import Costs
-from agvnav_host.boards.settings import read_settings
-from agvnav_host.bundled import bundled_path
-from agvnav_host.client import wording
-from agvnav_host.fleet.jobs import checked_job
+from agvnav_host.boards.settings.reading import read_settings
+from agvnav_host.files.bundled import bundled_path
+from agvnav_host.fleet.jobs.job import checked_job
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.maps.reading import read_floor
-from agvnav_host.operations import overview
+from agvnav_host.service import overview
 from agvnav_host.simulation.wheeled_body import WheeledBody
 from agvnav_host.simulation.world import Setup, World
+from agvnav_host.vehicles import wording
 from support.fleets import E, N, errands, finish, layout_of
 from support.validator import faults_in
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 import pytest
 
 from agvnav_host.api import Refused, Vehicle
-from agvnav_host.boards.repl import connect
-from agvnav_host.boards.settings import read_settings
-from agvnav_host.bringup.bench import BoardProbe
-from agvnav_host.bundled import bundled_path
+from agvnav_host.boards.access.repl import connect
+from agvnav_host.boards.bringup.parties import BoardProbe
+from agvnav_host.boards.settings.reading import read_settings
+from agvnav_host.files.bundled import bundled_path
 from support.emulator import needs_emulator
 from support.wired_pico import WiredPico
 

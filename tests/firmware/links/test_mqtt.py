@@ -19,12 +19,13 @@ from agvnav.clock import TICKS_MASK
 from agvnav.links import mqtt as firmware
 from agvnav.links.mqtt_session import Session
 from agvnav.protocol import messages, topics
+from agvnav_host.client.links.mqtt import MqttLink, parse_broker
 from agvnav_host.desktop import micropython
-from agvnav_host.links.mqtt import MqttLink, parse_broker
+from agvnav_host.files.bundled import bundled_path
 from support.broker import Broker, free_port, needs_mosquitto
 from support.echo_vehicle import PATIENCE, EchoVehicle, certificates, eventually
 
-DEPLOY = Path(__file__).parents[2] / "deploy" / "mosquitto"
+DEPLOY = bundled_path("examples/mosquitto")
 USERS = {"a": "secret-of-a", "b": "secret-of-b", "operator": "secret-of-operator"}
 
 

@@ -3,9 +3,9 @@ import pytest
 from agvnav.planning.planner import MODE_NAMES
 from agvnav.planning.queue import heap_bytes_for
 from agvnav_host.desktop import micropython
+from agvnav_host.desktop.planning import plan_queries
 from agvnav_host.maps.floor import Floor
-from agvnav_host.planning.queries import Query
-from agvnav_host.planning.runner import plan_queries
+from agvnav_host.maps.queries import Query
 from random_floors import random_case
 from support.interpreters import PORTABLE, linked_portable_tests, needs_micropython, run_micropython
 

@@ -1,9 +1,9 @@
 import pytest
 
-from agvnav_host.inputs.loads import read_loads
-from agvnav_host.inputs.scenario import read_scenario
+from agvnav_host.desktop.planning import plan_queries
+from agvnav_host.maps.loads import read_loads
 from agvnav_host.maps.reading import read_floor
-from agvnav_host.planning.runner import plan_queries
+from agvnav_host.maps.scenario import read_scenario
 from oracle import Oracle
 from support.interpreters import needs_micropython
 from support.public_data import DATA, public

@@ -9,8 +9,8 @@ from agvnav.protocol import codes, messages
 from agvnav.protocol.framing import Deframer, frame
 from agvnav.protocol.legs import pack_legs, unpack_legs
 from agvnav_host.client.feed import Feed
-from agvnav_host.client.load_pages import load_pages
 from agvnav_host.maps.floor import Floor
+from agvnav_host.vehicles.load_pages import load_pages
 from rig import MemoryStore, Rig, placed
 
 kinds = st.sampled_from([1, 2, 3, 4, 5, 6, 129, 130, 131, 132, 133])

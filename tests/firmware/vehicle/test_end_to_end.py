@@ -11,12 +11,12 @@ from contextlib import ExitStack
 import pytest
 
 from agvnav_host.api import CLOSED, NoRoute, Vehicle, read_floor
+from agvnav_host.client.links.mqtt import MqttLink, parse_broker
+from agvnav_host.client.links.serial import SerialLink
+from agvnav_host.desktop.planning import plan_query
 from agvnav_host.desktop.vehicle import DesktopVehicle
-from agvnav_host.links.mqtt import MqttLink, parse_broker
-from agvnav_host.links.serial import SerialLink
 from agvnav_host.maps.floor import Floor
-from agvnav_host.planning.queries import Query
-from agvnav_host.planning.runner import plan_query
+from agvnav_host.maps.queries import Query
 from support.broker import Broker
 from support.interpreters import needs_micropython, run_micropython
 

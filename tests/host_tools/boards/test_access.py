@@ -7,11 +7,11 @@ from unittest.mock import Mock
 import pytest
 import serial
 
-from agvnav_host.boards import repl
-from agvnav_host.boards.detection import detect
+from agvnav_host.boards.access import repl
+from agvnav_host.boards.access.detection import detect
+from agvnav_host.client.links import serial as serial_link
+from agvnav_host.client.links.serial import SerialLink
 from agvnav_host.errors import AgvnavError
-from agvnav_host.links import serial as serial_link
-from agvnav_host.links.serial import SerialLink
 
 
 @pytest.fixture

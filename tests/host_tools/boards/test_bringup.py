@@ -6,10 +6,10 @@ import re
 import pytest
 
 from agvnav.drives.differential.probe import Probe
-from agvnav_host.boards.settings import read_settings
-from agvnav_host.bringup.timing import measure_timing
-from agvnav_host.bringup.wiring import WiringCheck
-from agvnav_host.bundled import bundled_path
+from agvnav_host.boards.bringup.timing import measure_timing
+from agvnav_host.boards.bringup.wiring import WiringCheck
+from agvnav_host.boards.settings.reading import read_settings
+from agvnav_host.files.bundled import bundled_path
 from agvnav_host.simulation.physics import VehicleModel
 
 SETTINGS = read_settings(bundled_path("examples/pico-w.toml"))

@@ -8,14 +8,15 @@ from unittest.mock import Mock
 import pytest
 
 from agvnav.self_test import results
-from agvnav_host.boards import contents, self_test
-from agvnav_host.boards.changes import plan_changes
-from agvnav_host.boards.detection import Board
-from agvnav_host.boards.files import fingerprint
-from agvnav_host.boards.flashing import apply_changes
+from agvnav_host.boards.access.detection import Board
+from agvnav_host.boards.access.files import fingerprint
+from agvnav_host.boards.build import contents
+from agvnav_host.boards.flashing import self_test
+from agvnav_host.boards.flashing.changes import plan_changes
+from agvnav_host.boards.flashing.installing import apply_changes
 from agvnav_host.boards.memory import SetUp, ram_needed
 from agvnav_host.boards.profiles import PROFILES
-from agvnav_host.boards.settings import default_settings
+from agvnav_host.boards.settings.reading import default_settings
 from agvnav_host.errors import AgvnavError
 from agvnav_host.maps.floor import Floor
 

@@ -1,6 +1,6 @@
 import pytest
 
-from agvnav_host.bundled import bundled_path
+from agvnav_host.files.bundled import bundled_path
 from support.emulator import emulated_pico, needs_emulator
 from support.interpreters import needs_micropython
 

@@ -1,7 +1,7 @@
 import pytest
 from PIL import Image
 
-from agvnav_host.bundled import bundled_path
+from agvnav_host.files.bundled import bundled_path
 from support.interpreters import needs_micropython
 
 CORRIDOR = "....#.\n.##.#.\n"

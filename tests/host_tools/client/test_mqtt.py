@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agvnav.protocol import topics
+from agvnav_host.client.links import mqtt
+from agvnav_host.client.links.mqtt import MqttLink, parse_broker
 from agvnav_host.errors import AgvnavError, InputError
-from agvnav_host.links import mqtt
-from agvnav_host.links.mqtt import MqttLink, parse_broker
 from support.broker import Broker, needs_mosquitto
 from support.echo_vehicle import PATIENCE, certificates, eventually
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from agvnav_host.fleet.jobs import checked_job
-from agvnav_host.operations import operator, overview
+from agvnav_host.fleet.jobs.job import checked_job
+from agvnav_host.service import operator, overview
 from agvnav_host.simulation.world import Setup, World
 from support.fleets import E, W, errands, finish, layout_of
 from support.validator import faults_in

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from agvnav_host.bundled import bundled_path
+from agvnav_host.files.bundled import bundled_path
 from agvnav_host.maps.faults import find_faults
 from agvnav_host.maps.floor import Floor
 from agvnav_host.maps.lanes import with_lanes

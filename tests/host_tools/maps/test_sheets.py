@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from agvnav_host.errors import InputError
-from agvnav_host.inputs.loads import read_loads
 from agvnav_host.maps.floor import Floor
 from agvnav_host.maps.formats.text_map import format_text_map
+from agvnav_host.maps.loads import read_loads
 from agvnav_host.maps.reading import read_floor
 
 ROWS = ("#+<<+#", "Cv..^P", "#+>>+S")

@@ -10,8 +10,8 @@ import pytest
 
 from agvnav.protocol import codes, messages
 from agvnav_host.api import read_floor
+from agvnav_host.client.links.mqtt import MqttLink, parse_broker
 from agvnav_host.desktop.vehicle import DesktopVehicle
-from agvnav_host.links.mqtt import MqttLink, parse_broker
 from support.broker import Broker
 from support.interpreters import needs_micropython
 

@@ -1,6 +1,6 @@
 import pytest
 
-from agvnav_host.planning import experiments
+from agvnav_host.studies import experiments
 
 
 @pytest.mark.parametrize(

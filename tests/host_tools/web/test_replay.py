@@ -12,8 +12,8 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from agvnav_host.errors import InputError
 from agvnav_host.maps.floor import Floor
-from agvnav_host.replay.page import save_replay
 from agvnav_host.simulation.recording import Handling, Pose, Recording, Track
+from agvnav_host.web.replay import save_replay
 
 MARKUP = '</title></script><img src=x onerror="alert(1)"><!-- $run & ü'
 END_MS = 3_600_000

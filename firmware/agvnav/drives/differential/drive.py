@@ -122,9 +122,7 @@ class DifferentialDrive(base.Drive):
         self.obstructed = motion.obstructed_ms > 0 and self.busy
         self.obstacle = 0
         if self.obstructed and motion.obstructed_ms > self._chassis["obstacle_wait_ms"]:
-            # The sensor looks at most half a cell ahead of the axle.
-            ahead = 1 if motion.tracker.along < motion.tracker.cell else 2
-            self.obstacle = ahead if self.stopping else base.BESIDE
+            self.obstacle = 1 if self.stopping else base.BESIDE
 
     def _sample_battery(self, now: int) -> None:
         read = self._wiring.battery_mv

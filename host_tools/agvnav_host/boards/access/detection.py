@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from agvnav_host.boards.gpios import check_gpios
+from agvnav_host.boards.access.repl import Repl
+from agvnav_host.boards.build.compiling import OLDEST_MICROPYTHON, architecture_of
 from agvnav_host.boards.memory import SetUp, most_cells, ram_needed, usable_ram
 from agvnav_host.boards.profiles import PROFILES, Profile, find_profile
-from agvnav_host.boards.repl import Repl
-from agvnav_host.crosscompile import OLDEST_MICROPYTHON, architecture_of
+from agvnav_host.boards.settings.gpios import check_gpios
 from agvnav_host.errors import AgvnavError, InputError
 from agvnav_host.maps.floor import Floor
 

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Callable, Iterable
 from pathlib import Path, PurePosixPath
 
-from agvnav_host.boards.repl import Repl
+from agvnav_host.boards.access.repl import Repl
 
 _CHUNK_BYTES = 1536
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol
 
-from agvnav_host.boards.repl import BoardError, Repl
+from agvnav_host.boards.access.repl import BoardError, Repl
 from agvnav_host.errors import AgvnavError
 
 _LOAD = """

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from agvnav_host.bringup.bench import Person
-from agvnav_host.client.wording import fault_name
+from agvnav_host.boards.bringup.parties import Person
 from agvnav_host.errors import AgvnavError
+from agvnav_host.vehicles.wording import fault_name
 
 _TURN = 0
 _LONG, _SHORT = 4, 2

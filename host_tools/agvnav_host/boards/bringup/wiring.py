@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from agvnav_host.boards.drive_settings import mm_per_count
-from agvnav_host.bringup.bench import Person
+from agvnav_host.boards.bringup.parties import Person
+from agvnav_host.vehicles.chassis import mm_per_count
 
 _SIDES = ("left", "right")
 _WHEEL_ANSWERS = ("left-forward", "left-backward", "right-forward", "right-backward", "neither")

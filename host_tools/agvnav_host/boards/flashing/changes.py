@@ -4,12 +4,18 @@ import itertools
 import json
 from dataclasses import dataclass, field
 
-from agvnav_host.boards import contents
-from agvnav_host.boards.contents import MAIN, MAP, SETTINGS
-from agvnav_host.boards.detection import Board, check_fit, check_mpy, check_settings, map_limit
-from agvnav_host.boards.drive_settings import check_floor_suits
-from agvnav_host.boards.files import BoardFiles, Fingerprint, fingerprint
-from agvnav_host.boards.settings import Settings, default_settings
+from agvnav_host.boards.access.detection import (
+    Board,
+    check_fit,
+    check_mpy,
+    check_settings,
+    map_limit,
+)
+from agvnav_host.boards.access.files import BoardFiles, Fingerprint, fingerprint
+from agvnav_host.boards.build import contents
+from agvnav_host.boards.build.contents import MAIN, MAP, SETTINGS
+from agvnav_host.boards.settings.drive import check_floor_suits
+from agvnav_host.boards.settings.reading import Settings, default_settings
 from agvnav_host.errors import AgvnavError, InputError
 from agvnav_host.maps.floor import Floor
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from agvnav_host.boards.changes import Changes
-from agvnav_host.boards.contents import MAIN
-from agvnav_host.boards.files import BoardFiles
-from agvnav_host.boards.repl import Repl
+from agvnav_host.boards.access.files import BoardFiles
+from agvnav_host.boards.access.repl import Repl
+from agvnav_host.boards.build.contents import MAIN
+from agvnav_host.boards.flashing.changes import Changes
 from agvnav_host.errors import AgvnavError
 
 _PARTIAL = "/flash.tmp"

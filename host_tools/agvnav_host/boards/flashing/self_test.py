@@ -8,9 +8,9 @@ from mpremote.transport import TransportError
 
 from agvnav import self_test
 from agvnav.planning import ADAPTIVE, ANY_HEADING, AUTO, CLASSIC, EAST, EXACT, SOUTH
-from agvnav_host.boards.files import BoardFiles
-from agvnav_host.boards.flashing import SelfTestFailed
-from agvnav_host.boards.repl import BoardError, Repl
+from agvnav_host.boards.access.files import BoardFiles
+from agvnav_host.boards.access.repl import BoardError, Repl
+from agvnav_host.boards.flashing.installing import SelfTestFailed
 from agvnav_host.maps.floor import Floor
 
 BLOB = "/self-test.agvmap"

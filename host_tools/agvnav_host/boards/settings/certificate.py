@@ -6,7 +6,7 @@ import ssl
 from pathlib import Path
 
 from agvnav_host.errors import InputError
-from agvnav_host.inputs.text import decode, read_bytes
+from agvnav_host.files.text import decode, read_bytes
 
 _PEM = re.compile(r"-----BEGIN CERTIFICATE-----(.*?)-----END CERTIFICATE-----", re.S)
 _DER_START = b"\x30\x82"

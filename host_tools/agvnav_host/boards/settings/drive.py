@@ -4,9 +4,10 @@ import math
 from typing import Any
 
 from agvnav.drives.differential.motion import PERIOD_MS
-from agvnav_host.boards.keys import BadSetting
+from agvnav_host.boards.settings.keys import BadSetting
 from agvnav_host.errors import InputError
 from agvnav_host.maps.floor import Floor
+from agvnav_host.vehicles.chassis import mm_per_count, turning_radius_mm
 
 MAX_COUNTS_PER_S = 100_000  # 14-bit counts must not wrap in the longest gap between two steps
 _COARSEST_COUNT_MM = 0.5
@@ -32,15 +33,6 @@ def check_drive(settings: dict[str, Any]) -> None:
     if kind == "differential":
         _check_parts(settings["pins"], settings.get("battery"))
         _check_chassis(settings["chassis"], len(settings["pins"]["line"]))
-
-
-def mm_per_count(chassis: dict[str, Any]) -> float:
-    return float(math.pi * chassis["wheel_diameter_mm"] / (2 * chassis["encoder_pulses"]))
-
-
-def turning_radius_mm(chassis: dict[str, Any]) -> float:
-    """Of a body that reaches 50 mm beyond the wheels and 100 mm beyond the sensor bar."""
-    return math.hypot(chassis["track_mm"] / 2 + 50, chassis["sensor_offset_mm"] + 100)
 
 
 def check_floor_suits(settings: dict[str, Any], floor: Floor) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from agvnav_host.boards.keys import pins_in_use
 from agvnav_host.boards.profiles import Profile
+from agvnav_host.boards.settings.keys import pins_in_use
 from agvnav_host.errors import InputError
 
 _STRAPS = "a strapping pin"

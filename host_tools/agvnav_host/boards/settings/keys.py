@@ -8,8 +8,8 @@ from typing import Any
 
 from agvnav.planning.compass import ANY_HEADING
 from agvnav.protocol.topics import LONGEST_NAME, is_valid_name
-from agvnav_host.inputs.poses import parse_cell, parse_pose
-from agvnav_host.inputs.text import shorten
+from agvnav_host.files.text import shorten
+from agvnav_host.maps.poses import parse_cell, parse_pose
 
 FORMAT = 1
 

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from agvnav_host.boards.certificate import read_certificate
-from agvnav_host.boards.drive_settings import cell_range_mm, check_drive
-from agvnav_host.boards.keys import ALWAYS_PRESENT, TABLES, BadSetting, pins_in_use
-from agvnav_host.boards.toml_file import Entry, read_entries
+from agvnav_host.boards.settings.certificate import read_certificate
+from agvnav_host.boards.settings.drive import cell_range_mm, check_drive
+from agvnav_host.boards.settings.keys import ALWAYS_PRESENT, TABLES, BadSetting, pins_in_use
+from agvnav_host.client.links.broker import parse_broker
 from agvnav_host.errors import InputError, place
-from agvnav_host.inputs.text import shorten
-from agvnav_host.links.broker import parse_broker
+from agvnav_host.files.text import shorten
+from agvnav_host.files.toml_file import Entry, read_entries
 
 Settings = dict[str, Any]
 

@@ -14,9 +14,9 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
 from agvnav.protocol import topics
+from agvnav_host.client.links.base import Link
+from agvnav_host.client.links.broker import Broker, parse_broker
 from agvnav_host.errors import AgvnavError, InputError
-from agvnav_host.links.base import Link
-from agvnav_host.links.broker import Broker, parse_broker
 
 __all__ = ("Broker", "MqttLink", "parse_broker")
 

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 
 from agvnav.protocol import messages
 from agvnav.protocol.topics import is_valid_name
+from agvnav_host.client.links.base import Link
+from agvnav_host.client.links.serial import SerialLink
 from agvnav_host.errors import AgvnavError, InputError
-from agvnav_host.links.base import Link
-from agvnav_host.links.serial import SerialLink
 
-_HELLO = messages.encode(messages.Hello(b""))
 _HELLO_S = 0.5
 _POLL_S = 0.002
 _REOPEN_S = 1.0
@@ -82,14 +81,14 @@ class _Port(threading.Thread):
 
     def _identify(self, link: SerialLink) -> None:
         self.vehicle = None
-        link.send(None, _HELLO)
+        link.send(None, messages.HELLO)
         while not self.closing.is_set() and (heard := link.receive(_HELLO_S)):
             message = messages.decode(heard[1])
             if isinstance(message, messages.Identity):
                 name = message.tail.partition(b"\n")[0].decode(errors="replace")
                 self.vehicle, self.trouble = name if is_valid_name(name) else None, ""
                 return
-            link.send(None, _HELLO)
+            link.send(None, messages.HELLO)
         self.trouble = f"{self.device}: {link.why_silent(None)}"
 
     def _relay(self, link: SerialLink) -> None:

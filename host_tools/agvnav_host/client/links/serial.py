@@ -10,8 +10,8 @@ import serial
 from serial.tools.list_ports import comports
 
 from agvnav.protocol.framing import Deframer, frame
+from agvnav_host.client.links.base import Link
 from agvnav_host.errors import AgvnavError
-from agvnav_host.links.base import Link
 
 DEFAULT_BAUD = 115_200
 _POLL_S = 0.01

@@ -6,11 +6,11 @@ from itertools import islice
 
 from agvnav.protocol import codes
 from agvnav_host.errors import InputError
-from agvnav_host.fleet.jobs import MAX_PENDING, Job, Step
+from agvnav_host.fleet.jobs.job import MAX_PENDING, Job, Step
 from agvnav_host.fleet.journal import Journal
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.member import Member
-from agvnav_host.fleet.shelving import Shelving
+from agvnav_host.fleet.storage.shelving import Shelving
 
 # Makes up a job for a vehicle, given a test of whether a job could start now.
 JobSource = Callable[[str, Callable[[Job], bool]], Job | None]

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from agvnav.protocol.topics import is_valid_name
+from agvnav_host.files.json_text import parse_json_cell
+from agvnav_host.files.table import Row, read_table
+from agvnav_host.files.text import UNREADABLE, parse_number, parse_whole, shorten
 from agvnav_host.fleet.layout import Layout
-from agvnav_host.inputs.json_text import parse_json_cell
-from agvnav_host.inputs.table import Row, read_table
-from agvnav_host.inputs.text import UNREADABLE, parse_number, parse_whole, shorten
 from agvnav_host.maps.floor import Cell
 
 KINDS = {"moves": "moves", "move": "moves", "shelves": "shelves", "shelf": "shelves"}

@@ -6,7 +6,7 @@ Every shelf is at home unless a job has moved it, so the jobs' progress is the o
 from collections import Counter
 
 from agvnav.protocol.codes import JUST_STOP, LIFT, LOWER
-from agvnav_host.fleet.jobs import Job, Step
+from agvnav_host.fleet.jobs.job import Job, Step
 from agvnav_host.fleet.layout import Layout
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from itertools import islice
 
 from agvnav.protocol import codes
-from agvnav_host.fleet.claims import Claims
-from agvnav_host.fleet.giving_way import Manoeuvre, WayMaker
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.member import Member
+from agvnav_host.fleet.traffic.claims import Claims
+from agvnav_host.fleet.traffic.giving_way import Manoeuvre, WayMaker
 
 _LONGEST_STRETCH = 40
 _CANDIDATES = 12  # members of a ring that are tried as the one to go first

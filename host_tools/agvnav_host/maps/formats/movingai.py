@@ -5,7 +5,7 @@ from pathlib import Path
 
 from agvnav.planning.blob import check_size
 from agvnav_host.errors import InputError, place
-from agvnav_host.inputs.text import parse_whole, shorten
+from agvnav_host.files.text import parse_whole, shorten
 from agvnav_host.maps.floor import Floor
 
 # `E` is a station. `S` is floor beside a shelf, where goods are picked, and not a shelf itself.

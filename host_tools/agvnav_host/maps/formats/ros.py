@@ -12,7 +12,7 @@ from typing import TypeVar
 import yaml
 
 from agvnav_host.errors import InputError, place
-from agvnav_host.inputs.text import parse_number, shorten
+from agvnav_host.files.text import parse_number, shorten
 from agvnav_host.maps.floor import Floor
 from agvnav_host.maps.formats.occupancy import MODES, Interpretation, read_cells
 from agvnav_host.maps.settings import ORIGIN, parse_setting

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from agvnav.planning.blob import MARKS, MAX_CELLS, check_size
 from agvnav_host.errors import InputError, place
-from agvnav_host.inputs.table import DELIMITERS
-from agvnav_host.inputs.text import parse_number
+from agvnav_host.files.table import DELIMITERS
+from agvnav_host.files.text import parse_number
 from agvnav_host.maps.floor import Floor
 from agvnav_host.maps.formats.text_map import ALIASES, MapSettings, unknown_mark
 from agvnav_host.maps.settings import is_setting, looks_like_setting

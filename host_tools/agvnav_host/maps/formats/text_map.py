@@ -5,7 +5,7 @@ from pathlib import Path
 
 from agvnav.planning.blob import MARKS, check_size
 from agvnav_host.errors import InputError, place
-from agvnav_host.inputs.text import shorten
+from agvnav_host.files.text import shorten
 from agvnav_host.maps.floor import Floor
 from agvnav_host.maps.settings import (
     ORIGIN,

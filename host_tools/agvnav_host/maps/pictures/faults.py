@@ -5,7 +5,7 @@ from pathlib import Path
 
 from agvnav_host.maps.faults import Fault
 from agvnav_host.maps.floor import Floor
-from agvnav_host.pictures.floor import FloorPicture
+from agvnav_host.maps.pictures.floor import FloorPicture
 
 _SERIOUS = ("#e03131", "#1971c2", "#f76707", "#c2255c", "#0c8599")
 _MINOR = ("#ffe066", "#a5d8ff", "#ffc9c9")

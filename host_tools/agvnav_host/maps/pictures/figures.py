@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from agvnav_host.errors import InputError
-from agvnav_host.output import replacing
+from agvnav_host.files.writing import replacing
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 

@@ -11,10 +11,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from agvnav.planning import CLOSED
-from agvnav_host.inputs.loads import Loads
 from agvnav_host.maps.floor import Cell, Floor
+from agvnav_host.maps.loads import Loads
 from agvnav_host.maps.moves import LANE_MARKS
-from agvnav_host.pictures.figures import new_figure, save_figure
+from agvnav_host.maps.pictures.figures import new_figure, save_figure
 
 _KINDS = (
     (".", "floor", "#ffffff"),

@@ -1,16 +1,22 @@
 """A route beside classic A*'s."""
 
+from collections.abc import Callable
 from pathlib import Path
 
-from agvnav_host.inputs.loads import Loads
 from agvnav_host.maps.floor import Floor
-from agvnav_host.pictures.floor import FloorPicture
-from agvnav_host.planning.queries import Query
-from agvnav_host.planning.runner import plan_query
+from agvnav_host.maps.loads import Loads
+from agvnav_host.maps.pictures.floor import FloorPicture
+from agvnav_host.maps.queries import Plan, Query
 
 
 def save_route_picture(
-    path: Path, floor: Floor, query: Query, loads: Loads, search: str, title: str = ""
+    plan_query: Callable[[Floor, Query, Loads, str], Plan],
+    path: Path,
+    floor: Floor,
+    query: Query,
+    loads: Loads,
+    search: str,
+    title: str = "",
 ) -> None:
     picture = FloorPicture(floor, title or f"{floor.name}: {query}", loads)
     width = max(1.5, min(4.0, 0.22 * picture.cell_points))

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from agvnav.planning import CLOSED
 from agvnav.planning.compass import turns_between
-from agvnav_host.bench.results import summarise
-from agvnav_host.inputs.loads import Loads
 from agvnav_host.maps.floor import Cell, Floor
-from agvnav_host.planning.queries import Plan, Query, moves_along
+from agvnav_host.maps.loads import Loads
+from agvnav_host.maps.queries import Plan, Query, moves_along
+from agvnav_host.studies.benchmark.results import summarise
 
 Weights = NDArray[np.float32]
 Solver = Callable[[Query], tuple[Any, int]]  # the package's own path, and its expansions

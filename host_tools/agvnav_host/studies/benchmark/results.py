@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import mean
 from typing import Any
 
-from agvnav_host.planning.queries import Plan
+from agvnav_host.maps.queries import Plan
 
 
 def summarise(

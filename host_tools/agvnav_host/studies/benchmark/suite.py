@@ -6,19 +6,19 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from agvnav.planning.planner import MODE_NAMES
-from agvnav_host.bench import targets
-from agvnav_host.bench.peers import time_peers
-from agvnav_host.bench.results import summarise
-from agvnav_host.inputs.loads import Loads
-from agvnav_host.maps.floor import Floor
-from agvnav_host.planning.queries import Query
-from agvnav_host.planning.runner import (
+from agvnav_host.desktop.planning import (
     fit_lean,
     memory_in,
     note_on_dropped,
     parse_answer,
     write_batch,
 )
+from agvnav_host.maps.floor import Floor
+from agvnav_host.maps.loads import Loads
+from agvnav_host.maps.queries import Query
+from agvnav_host.studies.benchmark import targets
+from agvnav_host.studies.benchmark.peers import time_peers
+from agvnav_host.studies.benchmark.results import summarise
 
 _DESKTOP_REPEATS = 5  # the best is kept. A board does nothing else, so there once is enough
 

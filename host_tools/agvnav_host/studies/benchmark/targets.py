@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from agvnav_host.boards.detection import check_mpy, detect
-from agvnav_host.boards.files import BoardFiles
-from agvnav_host.boards.repl import BoardError, Repl, connect
-from agvnav_host.crosscompile import NATIVE_MODULE, compile_units, write_files
+from agvnav_host.boards.access.detection import check_mpy, detect
+from agvnav_host.boards.access.files import BoardFiles
+from agvnav_host.boards.access.repl import BoardError, Repl, connect
+from agvnav_host.boards.build.compiling import NATIVE_MODULE, compile_units, write_files
 from agvnav_host.desktop import micropython
+from agvnav_host.desktop.planning import printing
 from agvnav_host.desktop.scripts import plan_batch, textbook
-from agvnav_host.planning.runner import printing
 
 # Given a script in the batch's folder and its further arguments, returns its lines.
 # Raises MemoryError.

@@ -2,7 +2,7 @@ import ast
 
 import pytest
 
-from agvnav_host.linking.inlining import inline_calls
+from agvnav_host.boards.build.linking.inlining import inline_calls
 
 SOURCE = """
 def scaled(table, at):

@@ -2,11 +2,11 @@ import re
 
 import pytest
 
-from agvnav_host.boards.gpios import check_gpios
 from agvnav_host.boards.profiles import PROFILES
-from agvnav_host.boards.settings import read_settings
-from agvnav_host.bundled import bundled_path
+from agvnav_host.boards.settings.gpios import check_gpios
+from agvnav_host.boards.settings.reading import read_settings
 from agvnav_host.errors import InputError
+from agvnav_host.files.bundled import bundled_path
 
 BOARDS = {
     "pico-w": (PROFILES[0], "Raspberry Pi Pico W with RP2040"),

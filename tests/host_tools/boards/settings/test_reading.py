@@ -7,10 +7,10 @@ import trustme
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agvnav_host.boards.contents import settings_files
-from agvnav_host.boards.settings import default_settings, read_settings
-from agvnav_host.bundled import bundled_path
+from agvnav_host.boards.build.contents import settings_files
+from agvnav_host.boards.settings.reading import default_settings, read_settings
 from agvnav_host.errors import InputError
+from agvnav_host.files.bundled import bundled_path
 
 NETWORK = '[wifi]\nssid = "hall"\n[mqtt]\nbroker = "mqtt://broker.example"\n'
 SECRET = "hunter2222"

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Callable, Iterator
 
-from agvnav_host.linking.sources import Imported, is_docstring, is_linked
+from agvnav_host.boards.build.linking.sources import Imported, is_docstring, is_linked
 
 # What a name of the source becomes: an expression, a module's name, or None to stay as it is.
 Target = ast.expr | str | None

@@ -1,0 +1,1 @@
+"""Changing a board's files, and seeing that the firmware works."""

@@ -1,0 +1,1 @@
+"""What users ask for, and which vehicle does it."""

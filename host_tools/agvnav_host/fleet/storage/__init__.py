@@ -1,0 +1,1 @@
+"""Where shelves stand, and how one is fetched and put away."""

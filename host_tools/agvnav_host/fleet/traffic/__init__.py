@@ -1,0 +1,1 @@
+"""Who may drive where: claims on cells, giving way, and counting congestion."""
