@@ -7,7 +7,7 @@ import sys
 import click
 
 from agvnav import __version__
-from agvnav_host.errors import AgvnavError
+from agvnav_host.errors import AgvnavError, InputError
 
 # Each command's module is imported only when it runs, so that none waits for another's libraries.
 _MODULE_OF = {
@@ -39,12 +39,33 @@ class _Commands(click.Group):
         commands = (value for value in vars(module).values() if isinstance(value, click.Command))
         return next(command for command in commands if command.name == cmd_name)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if any(word.startswith("--wall-colo") for word in args):
+            from agvnav_host.cli.floors import with_colour_values
+
+            args = with_colour_values(args)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
         except AgvnavError as error:
             click.echo(f"agvnav: {error}", err=True)
             ctx.exit(error.exit_status)
+        except (MemoryError, OSError, ImportError) as error:
+            if not _is_out_of_memory(error):
+                raise
+        # Outside the handler, whose traceback holds on to all that was allocated.
+        click.echo(
+            "agvnav: out of memory: use a smaller floor, file or fleet, or free some", err=True
+        )
+        raise click.exceptions.Exit(InputError.exit_status)
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    """A library that cannot be loaded for want of memory says so only in words."""
+    words = ("failed to map segment", "cannot allocate memory")
+    return isinstance(error, MemoryError) or any(word in str(error).lower() for word in words)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

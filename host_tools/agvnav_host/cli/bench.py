@@ -9,6 +9,7 @@ from agvnav.planning.planner import MODE_NAMES
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
 from agvnav_host.errors import AgvnavError
+from agvnav_host.files.table import TableFile
 from agvnav_host.maps.floor import Floor
 from agvnav_host.maps.loads import read_loads
 from agvnav_host.maps.scenario import read_scenario
@@ -40,7 +41,7 @@ _HEADINGS = (
 def bench(
     floor: Floor,
     scen: Path,
-    loads_file: Path | None,
+    loads_file: TableFile | None,
     queries: int,
     modes: tuple[str, ...],
     peers: bool,
@@ -48,7 +49,7 @@ def bench(
     as_json: bool,
 ) -> None:
     """Time the planner, on desktop MicroPython or on a board."""
-    asked = read_scenario(scen, floor)[:queries]
+    asked = read_scenario(scen, floor, options.warn)[:queries]
     loads = read_loads(loads_file, floor.width, floor.height) if loads_file else {}
     if not as_json:
         click.echo(f"{floor.name}, {floor.width} x {floor.height}: {len(asked)} queries")

@@ -28,7 +28,7 @@ def check(floor: Floor, config: Path | None, picture: Path | None, as_json: bool
     """Find a floor's faults, and say which boards it fits. Exits 1 if a fault is serious."""
     set_ups: tuple[SetUp, ...] = _USUAL_SET_UPS
     if config:
-        settings = read_settings(config)
+        settings = read_settings(config, options.warn)
         check_floor_suits(settings, floor)
         set_ups = (SetUp.of(settings),)
     faults = find_faults(floor)

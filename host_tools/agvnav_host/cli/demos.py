@@ -80,7 +80,9 @@ def demo(context: click.Context, out: Path) -> None:
     blob = out / "warehouse.agvmap"
     context.invoke(compile_map, map_name=str(bundled_maps()["warehouse"]), output=blob)
     floor = read_floor(blob)
-    loads = read_loads(bundled_path("maps/warehouse-loads.csv"), floor.width, floor.height)
+    loads = read_loads(
+        options.table_file(bundled_path("maps/warehouse-loads.csv")), floor.width, floor.height
+    )
     on = best_interpreter()
     click.echo(f"\nFrom {_DEMO_QUERY}, planned on {on}:")
     empty = plan_query(floor, _DEMO_QUERY, on=on)

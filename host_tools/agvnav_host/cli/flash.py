@@ -40,7 +40,7 @@ _CONNECTING = ("Wi-Fi: joining", "connecting to the broker")
 @floor_options
 def flash(device: str, floor: Floor, config: Path | None, name: str | None) -> None:
     """Install the firmware, a map and settings on a board that has MicroPython."""
-    settings = read_settings(config) if config else None
+    settings = read_settings(config, options.warn) if config else None
     if settings:
         check_floor_suits(settings, floor)
     settings = _install(device, floor, settings, name)

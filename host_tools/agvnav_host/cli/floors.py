@@ -7,9 +7,33 @@ from typing import Any
 import click
 
 from agvnav_host.cli.options import Parsed, warn, with_all
+from agvnav_host.files.fills import parse_colour
 from agvnav_host.maps.floor import Floor
+from agvnav_host.maps.formats.workbook import ANY_COLOUR
 from agvnav_host.maps.reading import read_floor
 from agvnav_host.maps.settings import parse_setting
+
+WALL_COLOUR = ("--wall-colour", "--wall-color")
+
+
+def _parse_wall_colour(word: str) -> str:
+    return ANY_COLOUR if word.lower() == ANY_COLOUR else parse_colour(word)
+
+
+def with_colour_values(words: list[str]) -> list[str]:
+    """The value of --wall-colour may be left out, even where MAP comes next."""
+
+    def is_colour(word: str) -> bool:
+        try:
+            return bool(_parse_wall_colour(word))
+        except ValueError:
+            return False
+
+    return [
+        f"{word}={ANY_COLOUR}" if word in WALL_COLOUR and not is_colour(following) else word
+        for word, following in zip(words, [*words[1:], ""], strict=False)
+    ]
+
 
 cell_size_option = click.option(
     "--cell-size",
@@ -21,9 +45,16 @@ _OPTIONS = (
     cell_size_option,
     click.option("--wall", type=click.IntRange(0, 1), help="Which value of a 0/1 matrix is wall."),
     click.option("--sheet", metavar="NAME", help="Which sheet of a workbook."),
+    click.option(
+        *WALL_COLOUR,
+        "wall_colours",
+        type=Parsed("[RRGGBB]", _parse_wall_colour),
+        multiple=True,
+        help="Read a workbook's filled cells as walls: all, or those of this colour.",
+    ),
     click.option("--lanes", is_flag=True, help="Lay right-hand one-way lanes along the aisles."),
 )
-_NAMES = ("cell_mm", "wall", "sheet", "lanes")
+_NAMES = ("cell_mm", "wall", "sheet", "wall_colours", "lanes")
 
 
 def open_floor(map_name: str, **how: Any) -> Floor:

@@ -16,8 +16,9 @@ from agvnav_host.client.conversation import DEFAULT_TIMEOUT_S
 from agvnav_host.client.links.mqtt import MqttLink, parse_broker
 from agvnav_host.client.links.ports import SerialPorts
 from agvnav_host.errors import AgvnavError
+from agvnav_host.files.table import TableFile
 from agvnav_host.fleet.hub import Hub
-from agvnav_host.fleet.jobs.job import read_jobs
+from agvnav_host.fleet.jobs.reading import read_jobs
 from agvnav_host.fleet.journal import Journal
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.maps.floor import Cell, Floor
@@ -35,7 +36,7 @@ _SHOW_MS = 500
 @baud_option
 @broker_option
 @ca_option
-@click.option("--jobs", "jobs_file", type=options.FILE, help="A CSV file of jobs.")
+@options.table_option("jobs", "A table of jobs.")
 @click.option("--db", type=options.FILE, help="The hub's records.  [default: agvnav-CHECKSUM.db]")
 @options.load_option
 @click.option("--until-done", is_flag=True, help="Stop when no job is left; exit 1 if one failed.")
@@ -47,7 +48,7 @@ def run_hub(
     baud: int,
     broker: str | None,
     ca: Path | None,
-    jobs_file: Path | None,
+    jobs_file: TableFile | None,
     db: Path | None,
     load: str,
     until_done: bool,

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import functools
 import json
 import math
 import re
@@ -10,6 +11,7 @@ from typing import Any
 import click
 
 from agvnav.planning.planner import MODE_NAMES
+from agvnav_host.files.table import TableFile
 from agvnav_host.fleet.traffic.load_counting import DEFAULT_LOAD, DEFINITIONS
 from agvnav_host.maps.poses import parse_cell, parse_pose
 
@@ -53,7 +55,6 @@ def _parse_heap(text: str) -> int:
 CELL = Parsed("X,Y", parse_cell)
 POSE = Parsed("X,Y[,H]", parse_pose)
 
-loads_option = click.option("--loads", "loads_file", type=FILE, help="CSV of x,y,load.")
 picture_option = click.option("--picture", type=FILE, help="Draw it, as .png, .svg or .pdf.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 search_option = click.option(
@@ -82,6 +83,35 @@ def with_all(options: Sequence[Callable[..., Any]], command: Command) -> Command
     for option in reversed(options):
         command = option(command)
     return command
+
+
+def table_option(name: str, about: str) -> Callable[[Command], Command]:
+    """Adds --NAME and --NAME-sheet, and gives the command a `TableFile` or None as NAME_file."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_table(**arguments: Any) -> None:
+            path, sheet = arguments.pop(f"{name}_file"), arguments.pop(f"{name}_sheet")
+            command(**arguments, **{f"{name}_file": path and table_file(path, sheet)})
+
+        both = (
+            click.option(f"--{name}", f"{name}_file", type=FILE, help=about),
+            click.option(f"--{name}-sheet", metavar="NAME", help="Which sheet of that workbook."),
+        )
+        return with_all(both, with_table)
+
+    return decorate
+
+
+loads_option = table_option("loads", "A table of x,y,load.")
+
+
+def table_file(path: Path, sheet: str | None = None) -> TableFile:
+    """Where MAP is no workbook, --sheet can only mean this one."""
+    given = click.get_current_context().params
+    if not str(given.get("map_name")).lower().endswith((".xlsx", ".xlsm")):
+        sheet = sheet or given.get("sheet")
+    return TableFile(path, warn, sheet)
 
 
 def check_heap(on: str, heap: int | None) -> None:

@@ -8,6 +8,7 @@ from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
 from agvnav_host.desktop.planning import plan_queries, plan_query
 from agvnav_host.errors import AgvnavError
+from agvnav_host.files.table import TableFile
 from agvnav_host.maps.floor import Cell, Floor
 from agvnav_host.maps.loads import read_loads
 from agvnav_host.maps.queries import Plan, Query
@@ -30,7 +31,7 @@ def plan(
     start: tuple[Cell, int] | None,
     goal: Cell | None,
     scen: Path | None,
-    loads_file: Path | None,
+    loads_file: TableFile | None,
     search: str,
     on: str,
     heap: int | None,
@@ -42,7 +43,7 @@ def plan(
     if start and goal and not scen:
         queries = [Query(start[0], goal, start[1]).checked(floor)]
     elif scen and not (start or goal):
-        queries = read_scenario(scen, floor)
+        queries = read_scenario(scen, floor, options.warn)
     else:
         raise click.UsageError("give either --from and --to, or --scen")
     loads = read_loads(loads_file, floor.width, floor.height) if loads_file else {}

@@ -49,15 +49,18 @@ def push() -> None:
 
 @push.command("loads")
 @click.argument("loads_file", metavar="FILE", type=options.FILE)
+@click.option("--sheet", "--loads-sheet", metavar="NAME", help="Which sheet of a workbook.")
 @link_options
 @_map_option
 @_lifetime_option
-def push_loads(loads_file: Path, link: LinkChoice, map_name: str | None, lifetime: int) -> None:
+def push_loads(
+    loads_file: Path, sheet: str | None, link: LinkChoice, map_name: str | None, lifetime: int
+) -> None:
     """Replace the vehicles' loads and closures with those of a file."""
     read_bytes(loads_file)  # a missing file is reported before any link is tried
     with link.open() as opened:
         audience = _audience(opened, link, map_name)
-        loads = read_loads(loads_file, audience.width, audience.height)
+        loads = read_loads(options.table_file(loads_file, sheet), audience.width, audience.height)
         audience.push(loads, lifetime)
     for name, status in audience.members.items():
         if status.flags & codes.LOADS_DROPPED:

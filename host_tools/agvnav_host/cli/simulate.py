@@ -15,7 +15,7 @@ from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
 from agvnav_host.errors import InputError
 from agvnav_host.files.bundled import bundled_path
-from agvnav_host.fleet.jobs.job import read_jobs
+from agvnav_host.fleet.jobs.reading import read_jobs
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.maps.floor import Floor
 from agvnav_host.simulation.report import save_trace, summary_of
@@ -31,6 +31,7 @@ _MAX_VEHICLE_CELLS = 10**9  # each vehicle has its own grid
 @click.option("--vehicles", type=click.IntRange(1, 5000), default=30, show_default=True)
 @click.option("--minutes", type=options.Bounded(0.01, 1440), default=5.0, show_default=True)
 @click.option("--jobs", help="shelves, moves or a CSV file. Shelves, if the floor has them.")
+@click.option("--jobs-sheet", metavar="NAME", help="Which sheet of that workbook.")
 @options.search_option
 @options.load_option
 @click.option("--seed", type=int, default=0, show_default=True)
@@ -46,6 +47,7 @@ def simulate(
     vehicles: int,
     minutes: float,
     jobs: str | None,
+    jobs_sheet: str | None,
     search: str,
     load: str,
     seed: int,
@@ -65,7 +67,11 @@ def simulate(
             f"and {_MAX_VEHICLE_CELLS} for vehicles x cells"
         )
     jobs = jobs or ("shelves" if layout.shelves and layout.stations else "moves")
-    work = jobs if jobs in ("shelves", "moves") else read_jobs(Path(jobs), layout)
+    work = (
+        jobs
+        if jobs in ("shelves", "moves")
+        else read_jobs(options.table_file(Path(jobs), jobs_sheet), layout)
+    )
     setup = Setup(vehicles, work, search, load, seed, loss, delay)
     if drive == "differential" or config:
         setup = replace(setup, body=partial(WheeledBody, _drive_settings(config, floor), seed))
@@ -91,7 +97,7 @@ def simulate(
 
 
 def _drive_settings(config: Path | None, floor: Floor) -> Settings:
-    settings = read_settings(config or bundled_path("examples/pico-w.toml"))
+    settings = read_settings(config or bundled_path("examples/pico-w.toml"), options.warn)
     if settings["drive"]["type"] != "differential":
         raise InputError(f"{config} does not describe a differential drive")
     check_floor_suits(settings, floor)

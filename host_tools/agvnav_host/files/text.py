@@ -17,6 +17,10 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FULL_WIDTH = {0x3000: " "} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+_SIGNS_OF_GBK = (
+    "←→↑↓\uff08\uff0c\uff1a\uff1b"  # and a full-width bracket, comma, colon and semicolon
+)
 _NUMBER = re.compile(r"[+-]?(\d{1,15}([.,]\d{0,30})?|[.,]\d{1,30})([eE][+-]?\d{1,2})?")
 
 
@@ -48,11 +52,11 @@ def decode(data: bytes, source: object) -> str:
 
 
 def _decode_code_page(data: bytes) -> str:
-    # Only GBK has arrows. Otherwise nobody can tell which code page it is, so all that is not ASCII
+    # Without one of GBK's signs nobody can tell which code page it is, so all that is not ASCII
     # becomes UNREADABLE: harmless in a comment or a title, and refused in a value.
     try:
         text = data.decode("gbk")
-        if any(arrow in text for arrow in "←→↑↓"):
+        if any(sign in text for sign in _SIGNS_OF_GBK):
             return text
     except UnicodeDecodeError:
         pass
@@ -68,9 +72,14 @@ def read_lines(path: Path) -> list[str]:
     return split_lines(decode(read_bytes(path), path))
 
 
+def narrow(text: str) -> str:
+    """With full-width letters, digits and punctuation as their ASCII twins."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
 def parse_number(word: str) -> Decimal:
     """A decimal number, with a point or a comma. Raises ValueError with the reason."""
-    word = word.strip().replace("\N{MINUS SIGN}", "-")
+    word = narrow(word).strip().replace("\N{MINUS SIGN}", "-")
     if not _NUMBER.fullmatch(word):
         raise ValueError(f"{shorten(word)} is not a number")
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", word):

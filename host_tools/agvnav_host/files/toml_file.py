@@ -7,13 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from agvnav_host.errors import InputError, place
-from agvnav_host.files.text import read_lines
+from agvnav_host.files.notes import Notes
+from agvnav_host.files.text import narrow, read_lines
+from agvnav_host.files.units import LENGTH, SPEED, TIME, is_unit, parse_quantity
 
 _HEADER = re.compile(r"\s*\[+([^\]]*)\]")
 _ASSIGNMENT = re.compile(r"\s*([^=#]+)=")
 # A decimal comma, but not one that could separate thousands.
 _LOOSE_VALUE = re.compile(
     r"([\w\s.-]+=\s*)(true|false|(?!-?[1-9]\d*,\d{3}\b)-?\d+,\d+)\s*(?:[#;].*)?", re.I
+)
+_MEASURED = re.compile(
+    r"(\s*[\w.]+_(mm|mm_s|ms))\s*=\s*([\d.,]+\s*[a-z][a-z/]*)\s*(?:[#;].*)?", re.I
 )
 _TITLE = re.compile(r"(?!\s*(name|at|format|watchdog)\b)[^=\[\]\"':]+", re.I)
 
@@ -25,8 +30,8 @@ class Entry:
     line: int | None
 
 
-def read_entries(path: Path) -> list[Entry]:
-    lines = _as_strict_toml(read_lines(path))
+def read_entries(path: Path, notes: Notes) -> list[Entry]:
+    lines = _as_strict_toml(read_lines(path), notes)
     try:
         document = tomllib.loads("\n".join(lines) + "\n")
     except tomllib.TOMLDecodeError as error:
@@ -44,19 +49,44 @@ def read_entries(path: Path) -> list[Entry]:
     return entries
 
 
-def _as_strict_toml(lines: list[str]) -> list[str]:
+def _as_strict_toml(lines: list[str], notes: Notes) -> list[str]:
     """Mend what people type and TOML forbids. None of it has another meaning."""
     mended: list[str] = []
     is_above_the_keys = True
-    for line in lines:
-        if line.lstrip().startswith(";") or (is_above_the_keys and _TITLE.fullmatch(line)):
+    for number, typed in enumerate(lines, 1):
+        # Text in quotes, such as a password, stays as it is.
+        head, quote, text = typed.partition('"') if '"' in typed else typed.partition("'")
+        line = narrow(head) + quote + text
+        if line.lstrip().startswith((";", "#")):
             mended.append("#")
+        elif is_above_the_keys and _TITLE.fullmatch(line):
+            mended.append("#")
+            if line.strip(" \t,;"):
+                notes.passed_over("line", number, "taken as a title, and not as a setting")
+        elif measured := _in_the_keys_unit(line):
+            mended.append(measured)
         elif loose := _LOOSE_VALUE.fullmatch(line):
             mended.append(loose[1] + loose[2].lower().replace(",", "."))
         else:
             mended.append(line)
         is_above_the_keys &= mended[-1].lstrip()[:1] in ("", "#")
     return mended
+
+
+def _in_the_keys_unit(line: str) -> str:
+    """`track_mm = 0.3 m` as `track_mm = 300`. Empty for any other line."""
+    match = _MEASURED.fullmatch(line)
+    if not match:
+        return ""
+    key, unit, value = match.groups()
+    units = {"mm": LENGTH, "mm_s": SPEED, "ms": TIME}[unit.lower()]
+    try:
+        if not is_unit(value.lstrip("0123456789., ")):
+            return ""
+        amount = 1000 * parse_quantity(value, units)
+    except ValueError:
+        return ""
+    return f"{key} = {amount.normalize():f}"
 
 
 def _key_lines(lines: list[str]) -> dict[str, int]:

@@ -3,14 +3,14 @@
 import re
 
 from agvnav.planning.compass import ANY_HEADING, HEADING_LETTERS
-from agvnav_host.files.text import parse_number, shorten
+from agvnav_host.files.text import narrow, parse_number, shorten
 
 _POSE = re.compile(r"\s*(-?\d{1,9})\s*,\s*(-?\d{1,9})\s*(?:,\s*([NESW])\s*)?", re.I | re.A)
 
 
 def parse_pose(text: str) -> tuple[tuple[int, int], int]:
     """A cell, and its heading or ANY_HEADING."""
-    match = _POSE.fullmatch(text)
+    match = _POSE.fullmatch(narrow(text))
     if not match:
         raise ValueError(f"{shorten(text)} is not X,Y or X,Y,H with a heading of N, E, S or W")
     heading = HEADING_LETTERS.index(match[3].upper()) if match[3] else ANY_HEADING
@@ -18,7 +18,7 @@ def parse_pose(text: str) -> tuple[tuple[int, int], int]:
 
 
 def parse_cell(text: str) -> tuple[int, int]:
-    match = _POSE.fullmatch(text)
+    match = _POSE.fullmatch(narrow(text).strip("()[] ").replace(";", ","))
     if not match or match[3]:
         raise ValueError(f"{shorten(text)} is not X,Y: a column and a row, such as 3,7")
     return int(match[1]), int(match[2])

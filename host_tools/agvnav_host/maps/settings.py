@@ -1,11 +1,19 @@
 """A map's settings as users write them, in metres and seconds, and as a blob holds them."""
 
-import re
 from decimal import ROUND_HALF_UP, Decimal
 from difflib import get_close_matches
 
 from agvnav.planning.costs import SETTINGS
-from agvnav_host.files.text import parse_number, parse_whole, shorten
+from agvnav_host.files.text import shorten
+from agvnav_host.files.units import (
+    ANGLE,
+    LENGTH,
+    NO_UNITS,
+    SPEED,
+    TIME,
+    parse_quantity,
+    split_label,
+)
 
 # What users write: (the blob's name for it, how many of the blob's units make one of theirs).
 _STORED_AS = {
@@ -27,32 +35,46 @@ _STORED_AS = {
     "origin_y": ("origin_y", 1000),
     "origin_yaw": ("origin_yaw", 1_000_000),
 }
+_UNITS = {
+    **dict.fromkeys(("cell_size", "origin_x", "origin_y"), LENGTH),
+    **{name: TIME for name in _STORED_AS if name.endswith(("_time", "_beta"))},
+    "speed": SPEED,
+    "origin_yaw": ANGLE,
+}
+# Taken for a title, one of these would leave a floor with the wrong scale.
+_OTHER_WORDS = {
+    **dict.fromkeys(("resolution", "cell", "cell_width", "cell_length", "pitch"), "cell_size"),
+    **dict.fromkeys(("velocity", "max_speed", "vehicle_speed"), "speed"),
+}
 ORIGIN = ("origin_x", "origin_y", "origin_yaw")
 _RANGES = {name: rest for name, *rest in SETTINGS} | {name: [0, -(10**9), 10**9] for name in ORIGIN}
 _ALWAYS_SHOWN = ("cell_size", "speed")
 
 
-def setting_name(words: str) -> str:
-    return re.sub("[ -]+", "_", words.strip().lower())
+def is_setting(label: str) -> bool:
+    return split_label(label)[0] in (*_STORED_AS, "format")
 
 
-def is_setting(words: str) -> bool:
-    return setting_name(words) in (*_STORED_AS, "format")
+def meant_setting(label: str) -> str | None:
+    """The setting that a label names, misspells or has another word for."""
+    name = split_label(label)[0]
+    if name in _OTHER_WORDS:
+        return _OTHER_WORDS[name]
+    return next(iter(get_close_matches(name, _STORED_AS, 1, 0.7)), None)
 
 
-def looks_like_setting(name: str) -> bool:
-    return is_setting(name) or bool(get_close_matches(name, _STORED_AS, 1, 0.7))
-
-
-def parse_setting(name: str, word: str) -> tuple[str, int]:
+def parse_setting(label: str, word: str) -> tuple[str, int]:
     """The blob's name and value for one setting. Raises ValueError with the reason."""
+    name, unit = split_label(label)
     if name not in _STORED_AS:
-        guess = get_close_matches(name, _STORED_AS, 1)
-        advice = f"did you mean {guess[0]}?" if guess else f"known are {', '.join(_STORED_AS)}"
+        guess = meant_setting(label)
+        advice = f"did you mean {guess}?" if guess else f"known are {', '.join(_STORED_AS)}"
         raise ValueError(f"unknown setting {shorten(name)}; {advice}")
     stored, scale = _STORED_AS[name]
     try:
-        number = Decimal(parse_whole(word)) if scale == 1 else parse_number(word)
+        number = parse_quantity(word, _UNITS.get(name, NO_UNITS), unit)
+        if scale == 1 and number != number.to_integral_value():
+            raise ValueError(f"{shorten(word)} is not a whole number")
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from error
     _, lowest, highest = _RANGES[stored]

@@ -16,6 +16,7 @@ import pytest
 from agvnav_host.api import Vehicle, read_floor
 from agvnav_host.boards.memory import SetUp, ram_needed
 from agvnav_host.files.bundled import bundled_path
+from agvnav_host.files.table import TableFile
 from agvnav_host.maps.floor import Floor
 from agvnav_host.maps.loads import read_loads
 from support.broker import Broker
@@ -115,7 +116,9 @@ def test_a_340_by_164_floor_takes_loads_an_order_and_a_new_map(device, flash, st
     with Vehicle.on_broker(broker.url, "agv1", timeout=PATIENCE_S) as vehicle:
         vehicle.place(61, 147, "E")
         vehicle.pause()  # its wheels are not emulated here
-        vehicle.push_loads(read_loads(public(f"loads/{name}.csv"), 340, 164))
+        vehicle.push_loads(
+            read_loads(TableFile(public(f"loads/{name}.csv"), pytest.fail), 340, 164)
+        )
         assert vehicle.goto(200, 26).search == "exact"
         frees.append(vehicle.status().free_heap)
         edited = Floor((floor.rows[0], floor.rows[0], *floor.rows[2:]))

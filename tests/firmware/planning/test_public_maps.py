@@ -1,6 +1,7 @@
 import pytest
 
 from agvnav_host.desktop.planning import plan_queries
+from agvnav_host.files.table import TableFile
 from agvnav_host.maps.loads import read_loads
 from agvnav_host.maps.reading import read_floor
 from agvnav_host.maps.scenario import read_scenario
@@ -22,9 +23,13 @@ from support.public_data import DATA, public
 )
 def test_exact_matches_dijkstra(name, count):
     floor = read_floor(public(f"movingai/{name}.map"))
-    queries = read_scenario(public(f"movingai/{name}-random-1.scen"), floor)[:count]
+    queries = read_scenario(public(f"movingai/{name}-random-1.scen"), floor, pytest.fail)[:count]
     loads_file = DATA / f"loads/{name}.csv"
-    loads = read_loads(loads_file, floor.width, floor.height) if loads_file.exists() else {}
+    loads = (
+        read_loads(TableFile(loads_file, pytest.fail), floor.width, floor.height)
+        if loads_file.exists()
+        else {}
+    )
     oracle = Oracle(floor.rows, loads=loads)
     for query, plan in zip(queries, plan_queries(floor, queries, loads, "exact"), strict=True):
         assert round(plan.cost * 1000) == oracle.cheapest(query.start, query.goal)

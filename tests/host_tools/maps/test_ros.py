@@ -98,14 +98,14 @@ def test_unexplored_grey_that_counts_as_free_is_warned_of(agvnav, ros, tmp_path)
     ("fields", "cause"),
     [
         ({"image": "gone.pgm"}, "gone.pgm: No such file"),
-        ({"image": "m.yaml"}, "is not a PGM, PNG or BMP"),
+        ({"image": "m.yaml"}, "is not a PGM, PNG, BMP or JPEG"),
         ({"resolution": 0}, "line 2: resolution: must be above 0"),
         ({"resolution": 0.01}, "use a smaller --cell-size"),
         ({"resolution": 9000}, "use a larger --cell-size"),
         ({"origin": "[1,5, 2,5, 0]"}, "line 3: origin: has 5 numbers"),
         ({"free_thresh": None}, "free_thresh: the value is missing"),
         ({"free_thresh": 0.7}, "must be below occupied_thresh"),
-        ({"negat": 1}, "did you mean negate"),
+        ({"negat": 1, "negate": None}, "did you mean negate"),
         ({"mode": "[oops"}, "not valid YAML"),
     ],
 )

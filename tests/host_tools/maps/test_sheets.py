@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from agvnav_host.errors import InputError
+from agvnav_host.files.table import TableFile
 from agvnav_host.maps.floor import Floor
 from agvnav_host.maps.formats.text_map import format_text_map
 from agvnav_host.maps.loads import read_loads
@@ -113,7 +114,7 @@ def test_sheets_are_chosen_by_name(tmp_path):
 
 def test_loads_can_be_a_workbook(tmp_path):
     path = workbook(tmp_path / "loads.xlsx", [["Load", "y", "x"], [12.5, 1, 2], ["closed", 0, 0]])
-    assert read_loads(path, 5, 5) == {(2, 1): 12, (0, 0): -1}
+    assert read_loads(TableFile(path, pytest.fail), 5, 5) == {(2, 1): 12, (0, 0): -1}
 
 
 def test_a_huge_or_broken_workbook_is_refused(tmp_path, saved):

@@ -29,11 +29,17 @@ class DifferentialDrive(base.Drive):
 
     def __init__(self, pins: "Pins", settings: "dict[str, Any]") -> None:
         super().__init__()
-        self._chassis = chassis = settings["chassis"]
-        self._battery = settings.get("battery", {})
+        # Only numbers are kept, so that the settings' tables and their keys can be collected.
+        chassis, battery = settings["chassis"], settings.get("battery", {})
+        self._smallest_mm, self._largest_mm = chassis["cell_range_mm"]
+        self._max_speed: int = chassis["max_speed_mm_s"]
+        self._acceleration: int = chassis["acceleration_mm_s2"]
+        self._obstacle_wait_ms: int = chassis["obstacle_wait_ms"]
+        self._low_mv: int = battery.get("low_mv", 0)
+        self._charged_mv: int = battery.get("charged_mv", 0)
         self._wiring = Wiring(pins, settings["pins"])
         self.motion = Motion(self._wiring, chassis, len(settings["pins"]["line"]))
-        self._divider = round(256 * self._battery.get("divider", 0))
+        self._divider = round(256 * battery.get("divider", 0))
         self._cells = self._passed = self._sampled_at = 0
         self._updated_at = -1
         self._copy_state()
@@ -42,11 +48,11 @@ class DifferentialDrive(base.Drive):
     def use_map(self, costs: "Costs") -> None:
         motion = self.motion
         cell_mm = costs.settings["cell_mm"]
-        smallest, largest = self._chassis["cell_range_mm"]
+        smallest, largest = self._smallest_mm, self._largest_mm
         if not smallest <= cell_mm <= largest:
             raise MapError(f"this chassis needs cells of {smallest} to {largest} mm")
         motion.tracker.cell = 1000 * cell_mm
-        motion.top_speed = min(costs.settings["speed_mm_s"], self._chassis["max_speed_mm_s"])
+        motion.top_speed = min(costs.settings["speed_mm_s"], self._max_speed)
         reach = self._reach(motion.top_speed, _LOOP_DELAY_MS + _GRANT_DELAY_MS)
         self.lookahead = min(reach // motion.tracker.cell + 2, 14)
 
@@ -98,8 +104,7 @@ class DifferentialDrive(base.Drive):
 
     def _reach(self, speed: int, delay_ms: int) -> int:
         """The µm that it needs to stop, if it goes on for a while first."""
-        acceleration: int = self._chassis["acceleration_mm_s2"]
-        return speed * delay_ms + speed * speed // (2 * acceleration) * 1000
+        return speed * delay_ms + speed * speed // (2 * self._acceleration) * 1000
 
     def _extend_goal(self) -> None:
         motion = self.motion
@@ -121,7 +126,7 @@ class DifferentialDrive(base.Drive):
         self.carrying = motion.carrying
         self.obstructed = motion.obstructed_ms > 0 and self.busy
         self.obstacle = 0
-        if self.obstructed and motion.obstructed_ms > self._chassis["obstacle_wait_ms"]:
+        if self.obstructed and motion.obstructed_ms > self._obstacle_wait_ms:
             self.obstacle = 1 if self.stopping else base.BESIDE
 
     def _sample_battery(self, now: int) -> None:
@@ -132,8 +137,9 @@ class DifferentialDrive(base.Drive):
         sample = min(read() * self._divider >> 8, 0xFFFF)
         # Smoothed over a few seconds, so that the dip of a start does not count.
         self.battery_mv += (sample - self.battery_mv) // 16 if self.battery_mv else sample
-        threshold = "charged_mv" if self.battery_low else "low_mv"
-        self.battery_low = self.battery_mv < self._battery[threshold]
+        self.battery_low = self.battery_mv < (
+            self._charged_mv if self.battery_low else self._low_mv
+        )
 
 
-PARTS = (DifferentialDrive, Motion, Tracker, Wheel, Wiring, Motor, Encoder)
+PARTS = (base.Drive, DifferentialDrive, Motion, Tracker, Wheel, Wiring, Motor, Encoder)

@@ -33,7 +33,13 @@ class Tracker:
         self._sensors = sensors
         self._drift = 0  # the turning that the encoders miss, as when one wheel is larger
         self._dark = bytes(bin(pattern).count("1") for pattern in range(1 << sensors))
-        self._line_at = array("h", self._positions(chassis["sensor_pitch_mm"]))
+        # For each pattern that one line can make, how far right of the bar's middle it is.
+        self._line_at = array("h", [_NO_LINE] * (1 << sensors))
+        pitch_mm = chassis["sensor_pitch_mm"]
+        for width in range(1, min(self._tape_mm // pitch_mm + 2, sensors - 1)):
+            for first in range(sensors - width + 1):
+                half_pitches = 2 * first + width - sensors
+                self._line_at[((1 << width) - 1) << first] = 5 * pitch_mm * half_pitches
         self.reset()
 
     def reset(self) -> None:
@@ -116,12 +122,3 @@ class Tracker:
             self.along = edge
             self._shift = shift
             self._darkest = dark
-
-    def _positions(self, pitch_mm: int) -> "list[int]":
-        """For each pattern that one line can make, how far right of the bar's middle it is."""
-        positions = [_NO_LINE] * (1 << self._sensors)
-        for width in range(1, min(self._tape_mm // pitch_mm + 2, self._sensors - 1)):
-            for first in range(self._sensors - width + 1):
-                half_pitches = 2 * first + width - self._sensors
-                positions[((1 << width) - 1) << first] = 5 * pitch_mm * half_pitches
-        return positions

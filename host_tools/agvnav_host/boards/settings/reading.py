@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from agvnav_host.boards.settings.drive import cell_range_mm, check_drive
 from agvnav_host.boards.settings.keys import ALWAYS_PRESENT, TABLES, BadSetting, pins_in_use
 from agvnav_host.client.links.broker import parse_broker
 from agvnav_host.errors import InputError, place
+from agvnav_host.files.notes import Notes, Warn
 from agvnav_host.files.text import shorten
 from agvnav_host.files.toml_file import Entry, read_entries
 
@@ -27,13 +29,14 @@ def default_settings() -> Settings:
     return _complete({table: {} for table in ALWAYS_PRESENT})
 
 
-def read_settings(path: Path) -> Settings:
+def read_settings(path: Path, warn: Warn = warnings.warn) -> Settings:
     """The settings as the firmware reads them, except that `mqtt.ca` is a file on this computer."""
     tables: dict[str, Settings] = {table: {} for table in ALWAYS_PRESENT}
     lines: dict[str, int | None] = {}
+    notes = Notes()
     try:
         # The format goes first, because a newer file's other keys may mean nothing here.
-        for entry in sorted(read_entries(path), key=lambda entry: entry.name != "format"):
+        for entry in sorted(read_entries(path, notes), key=lambda entry: entry.name != "format"):
             repeated = entry.name in lines
             lines[entry.name] = entry.line
             if repeated:
@@ -50,6 +53,9 @@ def read_settings(path: Path) -> Settings:
         name, reason = fault.args
         line = lines.get(name, lines.get(name.partition(".")[0]))
         raise InputError(f"{place(path, line)}: {shorten(name)} {reason}") from None
+    if "mqtt.time_server" in lines and not settings["mqtt"]["tls"]:
+        notes.passed_over("key", "mqtt.time_server", "not used, as only TLS needs the date")
+    notes.tell(path, warn)
     return settings
 
 

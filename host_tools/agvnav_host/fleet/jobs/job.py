@@ -1,15 +1,11 @@
 """Jobs: what users ask for, in a CSV file or as JSON, and how far each has come."""
 
-import hashlib
-from collections import Counter
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from agvnav.protocol.topics import is_valid_name
 from agvnav_host.files.json_text import parse_json_cell
-from agvnav_host.files.table import Row, read_table
-from agvnav_host.files.text import UNREADABLE, parse_number, parse_whole, shorten
+from agvnav_host.files.text import UNREADABLE, parse_number, shorten
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.maps.floor import Cell
 
@@ -19,7 +15,6 @@ MAX_PENDING = 100_000
 _MAX_ID = 64
 _MAX_STOP_S = 3600
 _FIELDS = ("id", "kind", "from", "to", "stop", "vehicle")
-_OPTIONAL_COLUMNS = ("id", "from_x", "from_y", "to_x", "to_y", "stop", "vehicle")
 
 
 class Step(NamedTuple):
@@ -71,28 +66,6 @@ def job_from_json(fields: dict[str, Any], layout: Layout) -> Job:
     return checked_job(layout, str(fields["id"]), kind, source, target, stop, vehicle)
 
 
-def read_jobs(path: Path, layout: Layout) -> list[Job]:
-    jobs: dict[str, Job] = {}
-    repeats: Counter[str] = Counter()
-    for row in read_table(path, ("kind",), _OPTIONAL_COLUMNS):
-        stop = float(row.value("stop", parse_number)) if row.text("stop") else None
-        details = (_cell_in(row, "from"), _cell_in(row, "to"), stop, row.text("vehicle") or None)
-        # A row without an id is known by its content, so that reading it again adds nothing.
-        content = hashlib.sha256(repr((KINDS.get(row.text("kind").lower()), details)).encode())
-        digest = content.hexdigest()[:10]
-        repeats[digest] += 1
-        name = row.text("id") or f"{digest}-{repeats[digest]}"
-        try:
-            if name in jobs:
-                raise ValueError(f"the id {shorten(name)} is used twice")
-            if len(jobs) == MAX_PENDING:
-                raise ValueError(f"a file holds at most {MAX_PENDING} jobs")
-            jobs[name] = checked_job(layout, name, row.text("kind"), *details)
-        except ValueError as error:
-            raise row.error(str(error)) from error
-    return list(jobs.values())
-
-
 def checked_job(
     layout: Layout,
     name: str,
@@ -135,9 +108,3 @@ def _checked_cell(layout: Layout, role: str, cell: Cell | None) -> int | None:
     if layout.index(cell) not in layout.core:
         raise ValueError(f"{role} {cell[0]},{cell[1]} cannot be both reached and left")
     return layout.index(cell)
-
-
-def _cell_in(row: Row, prefix: str) -> Cell | None:
-    if not (row.text(f"{prefix}_x") or row.text(f"{prefix}_y")):
-        return None
-    return row.value(f"{prefix}_x", parse_whole), row.value(f"{prefix}_y", parse_whole)

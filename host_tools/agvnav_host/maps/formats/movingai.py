@@ -5,6 +5,7 @@ from pathlib import Path
 
 from agvnav.planning.blob import check_size
 from agvnav_host.errors import InputError, place
+from agvnav_host.files.notes import Notes
 from agvnav_host.files.text import parse_whole, shorten
 from agvnav_host.maps.floor import Floor
 
@@ -15,14 +16,16 @@ _HEADER_LINES = 20
 
 
 def is_movingai(lines: list[str]) -> bool:
-    return any(
-        re.fullmatch(r"type\s+\w+|(height|width)\s+\d+", line.strip().lower())
-        for line in lines[:_HEADER_LINES]
+    """One such line could be a title, so it takes two."""
+    header = r"type\s+\w+|(height|width)\s+\S+|map"
+    return (
+        sum(bool(re.fullmatch(header, line.strip().lower())) for line in lines[:_HEADER_LINES]) > 1
     )
 
 
 def parse_movingai(lines: list[str], path: Path) -> Floor:
     size: dict[str, int] = {}
+    notes = Notes()
     numbered = ((n, line.strip().upper()) for n, line in enumerate(lines, 1) if line.strip())
     for number, line in numbered:
         name, *values = line.lower().split()
@@ -33,6 +36,8 @@ def parse_movingai(lines: list[str], path: Path) -> Floor:
                 size[name] = parse_whole(" ".join(values))
             except ValueError as error:
                 raise InputError(f"{place(path, number)}: {name}: {error}") from error
+        elif name != "type" and not name.startswith(("#", ";")):
+            notes.passed_over("line", number, "taken as a title, and not as a setting")
     else:
         raise InputError(f"{path}: the header does not end with a line that says 'map'")
     if len(size) < 2:
@@ -58,4 +63,4 @@ def parse_movingai(lines: list[str], path: Path) -> Floor:
             f"{place(path, number)}: there are {len(rows)} rows, "
             f"and the header's height is {height}"
         )
-    return Floor(tuple(rows), name=path.stem)
+    return Floor(tuple(rows), name=path.stem, notes=notes.sentences())

@@ -6,13 +6,15 @@ from collections.abc import Callable
 from decimal import Context
 from difflib import get_close_matches
 from fractions import Fraction
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TypeVar
 
 import yaml
 
 from agvnav_host.errors import InputError, place
-from agvnav_host.files.text import parse_number, shorten
+from agvnav_host.files.notes import Notes
+from agvnav_host.files.text import narrow, parse_number, shorten
+from agvnav_host.files.units import LENGTH, parse_quantity
 from agvnav_host.maps.floor import Floor
 from agvnav_host.maps.formats.occupancy import MODES, Interpretation, read_cells
 from agvnav_host.maps.settings import ORIGIN, parse_setting
@@ -26,7 +28,8 @@ _Value = TypeVar("_Value")
 
 
 def parse_ros_map(lines: list[str], path: Path, cell_mm: int | None) -> Floor:
-    fields = _Fields(lines, path)
+    notes = Notes()
+    fields = _Fields(lines, path, notes)
     rules = Interpretation(
         fields.read("mode", _mode, "trinary"),
         fields.read("negate", _negate, "0"),
@@ -35,29 +38,46 @@ def parse_ros_map(lines: list[str], path: Path, cell_mm: int | None) -> Floor:
     if rules.mode != "raw" and rules.free_thresh >= fields.read("occupied_thresh", _share):
         raise fields.error("free_thresh", "must be below occupied_thresh")
     resolution = fields.read("resolution", _resolution)
-    x, y, yaw = fields.read("origin", _origin)
-    image = path.parent / os.path.expanduser(fields.read("image", str))
-    notes = [] if cell_mm else ["cells of 1 m were taken; --cell-size sets another size"]
+    x, y, yaw = fields.read("origin", lambda text: _origin(text, notes))
+    image = _find_image(fields.read("image", str), path.parent, notes)
+    if not cell_mm:
+        notes.assumed("cells of 1 m were taken; --cell-size sets another size")
     cell_mm = cell_mm or _DEFAULT_CELL_MM
     rows = read_cells(image, rules, Fraction(cell_mm, 1000) / resolution, notes)
-    return Floor(rows, {"cell_mm": cell_mm}, (x, y, yaw), path.stem, tuple(notes))
+    return Floor(rows, {"cell_mm": cell_mm}, (x, y, yaw), path.stem, notes.sentences())
+
+
+def _find_image(named: str, folder: Path, notes: Notes) -> Path:
+    """A map that was copied from another computer still names the image by its old path."""
+    image = folder / os.path.expanduser(named)
+    name = PureWindowsPath(named).name.lower()
+    if not os.path.exists(image):
+        for beside in folder.iterdir():
+            if beside.name.lower() == name:
+                notes.assumed(f"there is no image {shorten(named)}, so {beside} was read")
+                return beside
+    return image
 
 
 class _Fields:
     """The top-level values as text, so that numbers are read as in every other file."""
 
-    def __init__(self, lines: list[str], path: Path) -> None:
+    def __init__(self, lines: list[str], path: Path, notes: Notes) -> None:
         self._path = path
         self._nodes: dict[str, yaml.Node] = {}
-        for key, value in _compose(lines, path).value:
+        pairs = _compose(lines, path, notes).value
+        absent = set(_KEYS).difference(str(key.value).lower() for key, _ in pairs)
+        for key, value in pairs:
             name = str(key.value).lower() if isinstance(key, yaml.ScalarNode) else ""
             where = place(path, key.start_mark.line + 1)
             if name in self._nodes:
                 raise InputError(f"{where}: {name} is set twice")
             if name in _KEYS:
                 self._nodes[name] = value
-            elif guess := get_close_matches(name, _KEYS, 1, 0.8):
+            elif guess := get_close_matches(name, absent, 1, 0.85):
                 raise InputError(f"{where}: unknown key {shorten(name)}; did you mean {guess[0]}?")
+            else:
+                notes.passed_over("key", shorten(name), "not read")
 
     def read(self, name: str, parse: Callable[[str], _Value], default: str = "") -> _Value:
         node = self._nodes.get(name)
@@ -75,9 +95,14 @@ class _Fields:
         return InputError(f"{place(self._path, line)}: {name}: {cause}")
 
 
-def _compose(lines: list[str], path: Path) -> yaml.MappingNode:
+def _compose(lines: list[str], path: Path, notes: Notes) -> yaml.MappingNode:
     # YAML forbids tabs, OpenCV writes a directive of its own, and people add titles.
+    lines = [line.replace("\N{FULLWIDTH COLON}", ": ") for line in lines]
+    lines = [line if line.lstrip().startswith("image") else narrow(line) for line in lines]
     first = next((at for at, line in enumerate(lines) if re.match(r"[^#%]*:", line)), 0)
+    for number, line in enumerate(lines[:first], 1):
+        if line.strip(" \t-") and not line.lstrip().startswith(("#", "%")):
+            notes.passed_over("line", number, "taken as a title")
     text = "\n" * first + "\n".join(re.sub(r"\s", " ", line) for line in lines[first:])
     if len(text) > _MAX_CHARACTERS:
         raise InputError(f"{path} is too large: the limit is {_MAX_CHARACTERS // 1024} KB")
@@ -113,15 +138,18 @@ def _share(word: str) -> Fraction:
 
 
 def _resolution(word: str) -> Fraction:
-    if (metres := parse_number(word)) <= 0:
+    if (metres := parse_quantity(word, LENGTH)) <= 0:
         raise ValueError("must be above 0")
     return Fraction(_SINGLE_PRECISION.plus(metres))
 
 
-def _origin(text: str) -> list[int]:
+def _origin(text: str, notes: Notes) -> list[int]:
     words = text.replace(";", " ").split()
     if len(words) != len(ORIGIN):
         raise ValueError(
             f"has {len(words)} numbers, and needs [x, y, yaw]; inside [ ] write decimal points"
         )
+    if words[-1].lower().strip("+-.") == "nan":  # as some of ROS's map savers write it
+        notes.assumed(f"the origin's yaw is {words[-1]}, and was taken as 0")
+        words[-1] = "0"
     return [parse_setting(name, word)[1] for name, word in zip(ORIGIN, words, strict=True)]
