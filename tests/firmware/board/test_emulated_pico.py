@@ -133,7 +133,10 @@ def test_after_a_crash_or_a_stall_it_says_why_and_has_its_closures(agvnav, saved
     assert (
         "abs(quarters)" in bundled_path(f"firmware/{file}").read_text().split("\n")[int(line) - 1]
     )
-    assert "watchdog" in trouble_after_going_to(0, 0)
-    with Vehicle.on_serial(pico, timeout=90) as vehicle, pytest.raises(NoRoute):
+    with Vehicle.on_serial(pico, timeout=90) as vehicle:
         vehicle.place(0, 1, "E")
-        vehicle.goto(2, 1)
+        with pytest.raises(NoRoute):
+            vehicle.goto(2, 1)
+        vehicle.goto(1, 1)  # which outlasts the grace period, so the watchdog is armed
+        vehicle.wait()
+    assert "watchdog" in trouble_after_going_to(0, 0)

@@ -107,6 +107,13 @@ def test_the_board_keeps_its_settings_and_nothing_is_copied_twice():
     assert json.loads(files["/settings.json"]) == MQTT | {"name": "a2"}
 
 
+def test_an_edited_map_of_the_same_size_is_copied():
+    files, edited = Files(), Floor(("..#.",))
+    flash(files)
+    flash(files, floor=edited)
+    assert files[contents.MAP] == edited.blob
+
+
 def test_broken_settings_are_kept_with_a_warning():
     files = Files()
     flash(files)

@@ -2,6 +2,7 @@
 
 import ast
 import base64
+import hashlib
 import zlib
 from collections.abc import Callable, Iterable
 from pathlib import Path, PurePosixPath
@@ -10,11 +11,12 @@ from agvnav_host.boards.access.repl import Repl
 
 _CHUNK_BYTES = 1536
 
-Fingerprint = tuple[int, int]  # size and CRC-32
+Fingerprint = tuple[int, bytes]
 
 
 def fingerprint(content: bytes) -> Fingerprint:
-    return len(content), zlib.crc32(content)
+    """Not a CRC-32: a map ends with its own, so all maps of one size would have the same."""
+    return len(content), hashlib.sha256(content).digest()[:8]
 
 
 class BoardFiles:
@@ -40,7 +42,7 @@ class BoardFiles:
         """Write a file and its folders, telling `advance` the size of each piece sent."""
         folders = [f for f in reversed(PurePosixPath(path).parents) if f not in self._folders]
         self._folders.update(folders)
-        size, crc = fingerprint(content)
+        size, crc = len(content), zlib.crc32(content)
         code = "".join(f"make_folder({str(folder)!r})\n" for folder in folders)
         self._repl.start(f"{code}receive({path!r},{size},{_CHUNK_BYTES},{crc})")
         for start in range(0, size, _CHUNK_BYTES):

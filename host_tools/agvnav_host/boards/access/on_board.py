@@ -1,6 +1,7 @@
 """Runs on the board while it is being flashed. It is sent as source, so it is kept short."""
 
 import binascii
+import hashlib
 import os
 import sys
 
@@ -12,7 +13,7 @@ _FOLDER = 0x4000
 
 
 def survey(path: str, found: "Any", mode: int = 0) -> None:
-    """Add the size and CRC-32 of every file at or under `path` to `found`."""
+    """Add the size and digest of every file at or under `path` to `found`."""
     try:
         mode = mode or os.stat(path)[0]
     except OSError:
@@ -21,12 +22,12 @@ def survey(path: str, found: "Any", mode: int = 0) -> None:
         for entry in os.ilistdir(path):  # type: ignore[attr-defined]
             survey(path + "/" + entry[0], found, entry[1])
         return
-    size = crc = 0
+    size, digest = 0, hashlib.sha256()
     with open(path, "rb") as stream:
         while piece := stream.read(1024):
             size += len(piece)
-            crc = binascii.crc32(piece, crc)
-    found[path] = size, crc
+            digest.update(piece)
+    found[path] = size, digest.digest()[:8]
 
 
 def receive(path: str, size: int, chunk: int, expected: int) -> None:
