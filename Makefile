@@ -31,7 +31,7 @@ test: $(READY)
 	$(BIN)/pytest --numprocesses 3
 
 soak: $(READY)
-	AGVNAV_SOAK_RUNS=210 $(BIN)/pytest --numprocesses auto tests/host_tools/simulation/test_soak.py
+	AGVNAV_FULL_SOAK=1 $(BIN)/pytest --numprocesses auto tests/host_tools/simulation/test_soak.py
 
 $(STUBS)/rp2: $(READY)
 	$(BIN)/pip install --quiet --upgrade --target $@ 'micropython-rp2-rpi-pico-w-stubs<1.30'

@@ -72,7 +72,8 @@ class Oracle:
         both = self.directions(x, y) + self.directions(nx, ny)
         if "#" in (here, there) or back in both:
             return False
-        if here in "^>v<+" and there in "^>v<+" and heading not in both:
+        changes_lane = self.settings.get("lane_changes") and here in LANES and there in LANES
+        if here in "^>v<+" and there in "^>v<+" and heading not in both and not changes_lane:
             return False
         if "S" in (here, there):
             return self.way_out(x, y) == heading or self.way_out(nx, ny) == back

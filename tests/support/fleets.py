@@ -3,10 +3,13 @@
 from agvnav_host.fleet.jobs.job import checked_job
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.maps.floor import Floor
+from agvnav_host.service.typed import parse_typed
 from agvnav_host.simulation.world import Setup, World
 from support.validator import faults_in
 
 N, E, S, W = range(4)
+HALL = ("C...........P", "..SS.SS.SS..#", "..SS.SS.SS..#", "C...........P")
+IN_THE_HALL = (((0, 0), E), ((0, 3), E))
 
 
 def layout_of(*rows):
@@ -20,6 +23,57 @@ def errands(layout, **goals):
         for name, cells in goals.items()
         for number, cell in enumerate(cells)
     ]
+
+
+def world_on(rows, *starts, **setup):
+    return World(layout_of(*rows), Setup(starts, [], **setup))
+
+
+def submit(world, name, source=None, to=None, kind=None, **more):
+    """A shelf job, unless it has only a cell to go to."""
+    kind = kind or ("shelves" if source or "shelf" in more else "moves")
+    cells = {key: list(cell) for key, cell in (("from", source), ("to", to)) if cell}
+    answer = world.operations.submit({"id": name, "kind": kind, **cells, **more}, world.now)
+    assert answer["state"] == "queued", answer
+    return answer
+
+
+def run_until(world, condition, minutes=10):
+    deadline = world.now + minutes * 60_000
+    while not condition():
+        assert world.now < deadline, world.operations.status(world.now)
+        world.run_until(world.now + 200)
+
+
+def run_for(world, seconds):
+    world.run_until(world.now + 1000 * seconds)
+
+
+def state_of(world, job):
+    return world.operations.job(job)["state"]
+
+
+def steps_of(world, job):
+    return [event["event"] for event in events_of(world) if event.get("job") == job]
+
+
+def alerts_of(world):
+    return " | ".join(alert["message"] for alert in world.operations.alerts())
+
+
+def cells_of(world):
+    return [vehicle.body.cell for vehicle in world.vehicles.values()]
+
+
+def command(world, line):
+    reply = world.operations.obey(parse_typed(line), world.now)
+    if not reply["ok"]:
+        raise ValueError(reply["message"])
+    return reply["message"]
+
+
+def events_of(world):
+    return world.journal.latest_events(100_000)
 
 
 def finish(world, jobs, minutes=10):

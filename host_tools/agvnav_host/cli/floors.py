@@ -53,8 +53,11 @@ _OPTIONS = (
         help="Read a workbook's filled cells as walls: all, or those of this colour.",
     ),
     click.option("--lanes", is_flag=True, help="Lay right-hand one-way lanes along the aisles."),
+    click.option(
+        "--lanes-everywhere", is_flag=True, help="And one-way rows and columns in open areas."
+    ),
 )
-_NAMES = ("cell_mm", "wall", "sheet", "wall_colours", "lanes")
+_NAMES = ("cell_mm", "wall", "sheet", "wall_colours", "lanes", "lanes_everywhere")
 
 
 def open_floor(map_name: str, **how: Any) -> Floor:

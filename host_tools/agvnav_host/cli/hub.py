@@ -1,10 +1,9 @@
-"""`agvnav hub`, and the commands that talk to a running one."""
+"""`agvnav hub`."""
 
 import sqlite3
-from collections.abc import Callable
-from contextlib import closing, suppress
+import time
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -12,21 +11,27 @@ from agvnav.planning.blob import checksum_text
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
 from agvnav_host.cli.links import baud_option, broker_option, ca_option
-from agvnav_host.client.conversation import DEFAULT_TIMEOUT_S
+from agvnav_host.cli.rules import rules_options, shelves_in
+from agvnav_host.client.links.base import Link
+from agvnav_host.client.links.inbox import Inbox
 from agvnav_host.client.links.mqtt import MqttLink, parse_broker
 from agvnav_host.client.links.ports import SerialPorts
 from agvnav_host.errors import AgvnavError
 from agvnav_host.files.table import TableFile
-from agvnav_host.fleet.hub import Hub
+from agvnav_host.fleet.doors import Door
+from agvnav_host.fleet.hub import Hub, Rules
+from agvnav_host.fleet.jobs.job import Job
 from agvnav_host.fleet.jobs.reading import read_jobs
-from agvnav_host.fleet.journal import Journal
 from agvnav_host.fleet.layout import Layout
-from agvnav_host.maps.floor import Cell, Floor
-from agvnav_host.service import operator, overview
+from agvnav_host.fleet.operations import Operations
+from agvnav_host.fleet.records.finding import default_path
+from agvnav_host.fleet.records.journal import Journal
+from agvnav_host.maps.floor import Floor
+from agvnav_host.service import overview
+from agvnav_host.service.job_desk import JOBS_TOPIC, JobDesk
 from agvnav_host.service.loop import Service
+from agvnav_host.service.operator import OperatorDesk
 from agvnav_host.service.terminal import Terminal
-
-_SHOW_MS = 500
 
 
 @click.command("hub")
@@ -38,7 +43,7 @@ _SHOW_MS = 500
 @ca_option
 @options.table_option("jobs", "A table of jobs.")
 @click.option("--db", type=options.FILE, help="The hub's records.  [default: agvnav-CHECKSUM.db]")
-@options.load_option
+@rules_options
 @click.option("--until-done", is_flag=True, help="Stop when no job is left; exit 1 if one failed.")
 @options.json_option
 def run_hub(
@@ -51,6 +56,8 @@ def run_hub(
     jobs_file: TableFile | None,
     db: Path | None,
     load: str,
+    storage: str,
+    shelves_file: TableFile | None,
     until_done: bool,
     as_json: bool,
 ) -> None:
@@ -58,74 +65,53 @@ def run_hub(
     if bool(ports) == bool(broker) or (more_ports and not ports):
         raise click.UsageError("give either --port or --broker")
     layout = Layout(floor)
+    rules = Rules(load, storage, shelves_in(shelves_file, layout, storage))
     jobs = read_jobs(jobs_file, layout) if jobs_file else []
-    checksum = checksum_text(layout.floor.checksum)
-    db = db or Path(f"agvnav-{checksum}.db")
-    link = MqttLink(parse_broker(broker, ca)) if broker else SerialPorts(ports + more_ports, baud)
+    link: Link = (
+        MqttLink(parse_broker(broker, ca)) if broker else SerialPorts(ports + more_ports, baud)
+    )
     try:
-        with link, closing(Journal(layout.floor.checksum, db)) as journal:
-            hub = Hub(layout, journal, load=load)
-            known = hub.dispatcher.submit_all(jobs)
-            service = Service(hub, link)
-            with Terminal(as_json) as terminal, suppress(KeyboardInterrupt):
-                terminal.tell(f"hub for map {checksum}, with its records in {db}")
-                if known:
-                    terminal.tell(f"{known} of the file's jobs are on record, and do not run again")
-                _serve(service, terminal, until_done, as_json)
-            click.echo(overview.headline(hub, service.now), err=as_json)
-            ended = [journal.job(job.id) for job in jobs] if until_done else []
+        with link, ExitStack() as stack:
+            desk = OperatorDesk(link) if isinstance(link, MqttLink) else None
+            db = db or default_path(Path(), layout)
+            journal = stack.enter_context(closing(Journal(layout, db, int(time.time() * 1000))))
+            hub = Hub(layout, journal, rules=rules)
+            operations = Operations(hub)
+            known, rejected = operations.submit_file(jobs, 0)
+            doors: list[Door] = []
+            if desk and isinstance(link, MqttLink):
+                desk.operations = operations
+                inbox = Inbox.opened(link.broker, [f"{link.broker.prefix}/{JOBS_TOPIC}"])
+                stack.callback(inbox.close)
+                doors += [desk, JobDesk(operations, journal, link, inbox)]
+            with Terminal(operations, as_json) as terminal, suppress(KeyboardInterrupt):
+                service = Service(hub, link, [*doors, terminal])
+                terminal.log(
+                    f"hub for map {checksum_text(floor.checksum)}, with its records in {db}"
+                )
+                for line in _opening_lines(journal, known, rejected):
+                    terminal.log(line)
+                _serve(service, until_done, as_json)
+            click.echo(overview.headline(operations.status(service.now)), err=as_json)
+            ended = [journal.record(job.id) or {} for job in jobs] if until_done else []
     except sqlite3.Error as error:
         raise AgvnavError(f"cannot write {db} ({error}): the vehicles stop") from error
-    if failed := [job.id for job in ended if job and job.state == "failed"]:
+    failed = [record["id"] for record in ended if record.get("state") == "failed"]
+    if failed := failed + [job.id for job in rejected if until_done]:
         raise AgvnavError(f"{len(failed)} jobs failed, the first being {failed[0]}")
 
 
-def _serve(service: Service, terminal: Terminal, until_done: bool, as_json: bool) -> None:
-    hub = service.hub
-    next_show_ms = 0
-    while not until_done or hub.dispatcher.queue or hub.dispatcher.running:
-        for job in service.step():
-            why = f": {job.reason}" if job.reason else ""
-            terminal.tell(f"job {job.id} {job.state}, by {job.vehicle}{why}")
+def _opening_lines(journal: Journal, known: int, rejected: list[Job]) -> list[str]:
+    repeated = [f"{known} of the file's jobs are on record, and do not run again"] * bool(known)
+    refused = [f"job {job.id} rejected: {job.reason}" for job in rejected]
+    return [*journal.notes, *repeated, *refused]
+
+
+def _serve(service: Service, until_done: bool, as_json: bool) -> None:
+    while True:
+        for job in service.step().finished:
             if as_json:
                 options.echo_json(job.result())
-        if line := terminal.typed():
-            terminal.tell(service.obey_typed(line))
-        if (now := service.now) >= next_show_ms:
-            next_show_ms = now + _SHOW_MS
-            lines = overview.lines(hub, now)
-            terminal.show(overview.headline(hub, now), lines, service.link.trouble)
-
-
-def _to_the_hub(command: Callable[..., None]) -> Callable[..., None]:
-    required = click.option("--broker", metavar="URL", required=True, help="The hub's broker.")
-    return required(ca_option(command))
-
-
-def _ask(broker: str, ca: Path | None, **request: Any) -> None:
-    with MqttLink(parse_broker(broker, ca)) as link:
-        click.echo(operator.ask_hub(link, request, DEFAULT_TIMEOUT_S))
-
-
-@click.command()
-@click.argument("cell", type=options.CELL, metavar="X,Y")
-@_to_the_hub
-def close(cell: Cell, broker: str, ca: Path | None) -> None:
-    """Have the hub close a cell until it is reopened."""
-    _ask(broker, ca, do="close", cell=cell)
-
-
-@click.command()
-@click.argument("cell", type=options.CELL, metavar="X,Y")
-@_to_the_hub
-def reopen(cell: Cell, broker: str, ca: Path | None) -> None:
-    """Have the hub reopen a cell."""
-    _ask(broker, ca, do="reopen", cell=cell)
-
-
-@click.command()
-@click.argument("name")
-@_to_the_hub
-def remove(name: str, broker: str, ca: Path | None) -> None:
-    """Tell the hub that a vehicle has been taken off the floor."""
-    _ask(broker, ca, do="remove", vehicle=name)
+        if until_done and service.is_done:
+            service.hub.journal.commit()
+            return

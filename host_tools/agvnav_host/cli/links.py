@@ -22,19 +22,20 @@ ca_option = click.option(
 baud_option = click.option(
     "--baud", type=click.IntRange(300, 4_000_000), default=DEFAULT_BAUD, help="For a UART."
 )
+timeout_option = click.option(
+    "--timeout",
+    type=Bounded(0.1, 3600),
+    default=DEFAULT_TIMEOUT_S,
+    metavar="SECONDS",
+    help="How long to wait for each answer.",
+)
 _OPTIONS = (
     click.option("--port", metavar="DEVICE", help="The vehicle's serial port."),
     baud_option,
     broker_option,
     ca_option,
     click.option("--vehicle", metavar="NAME", help="Which vehicle on the broker."),
-    click.option(
-        "--timeout",
-        type=Bounded(0.1, 3600),
-        default=DEFAULT_TIMEOUT_S,
-        metavar="SECONDS",
-        help="How long to wait for each answer.",
-    ),
+    timeout_option,
 )
 
 

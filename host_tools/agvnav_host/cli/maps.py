@@ -11,7 +11,7 @@ from agvnav_host.cli.floors import cell_size_option, floor_argument
 from agvnav_host.errors import InputError
 from agvnav_host.files.bundled import bundled_maps
 from agvnav_host.files.writing import replacing
-from agvnav_host.maps.floor import Cell, Floor, off_floor
+from agvnav_host.maps.floor import LANE_CHANGES, Cell, Floor, off_floor
 from agvnav_host.maps.formats.text_map import format_text_map
 from agvnav_host.maps.generator import warehouse
 from agvnav_host.maps.poses import parse_point, parse_size
@@ -63,6 +63,8 @@ def show(floor: Floor, picture: Path | None) -> None:
 )
 @click.option("--stations", type=click.IntRange(0), help="[default: one for 4 rows of shelves]")
 @click.option("--chargers", type=click.IntRange(0), help="[default: one for 2 rows of shelves]")
+@click.option("--drive-through", is_flag=True, help="Stations with a way in and another way out.")
+@click.option("--lane-changes", is_flag=True, help="Let vehicles step across to the other lane.")
 @cell_size_option
 @click.option("-o", "--output", type=options.FILE, help="Write it here instead of printing it.")
 def generate(
@@ -71,6 +73,8 @@ def generate(
     block: tuple[int, int],
     stations: int | None,
     chargers: int | None,
+    drive_through: bool,
+    lane_changes: bool,
     cell_mm: int | None,
     output: Path | None,
 ) -> None:
@@ -78,8 +82,9 @@ def generate(
     stations = -(-rows * block[1] // 4) if stations is None else stations
     chargers = -(-rows * block[1] // 2) if chargers is None else chargers
     try:
-        floor = warehouse(rows, columns, block, stations, chargers)
-        floor = replace(floor, settings={"cell_mm": cell_mm} if cell_mm else {})
+        floor = warehouse(rows, columns, block, stations, chargers, drive_through)
+        settings = {"cell_mm": cell_mm, LANE_CHANGES: int(lane_changes)}
+        floor = replace(floor, settings={name: n for name, n in settings.items() if n})
     except ValueError as error:
         raise InputError(str(error)) from error
     if not output:

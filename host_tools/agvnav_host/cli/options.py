@@ -12,7 +12,6 @@ import click
 
 from agvnav.planning.planner import MODE_NAMES
 from agvnav_host.files.table import TableFile
-from agvnav_host.fleet.traffic.load_counting import DEFAULT_LOAD, DEFINITIONS
 from agvnav_host.maps.poses import parse_cell, parse_pose
 
 Command = Callable[..., None]
@@ -68,13 +67,6 @@ on_option = click.option(
 )
 heap_option = click.option(
     "--heap", type=Parsed("SIZE", _parse_heap), help="Cap MicroPython's memory, as in 200k."
-)
-load_option = click.option(
-    "--load",
-    type=click.Choice(DEFINITIONS),
-    default=DEFAULT_LOAD,
-    show_default=True,
-    help="What counts as a cell's load. With none, only turns cost extra.",
 )
 
 

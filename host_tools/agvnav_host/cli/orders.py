@@ -1,13 +1,19 @@
 """Commands to one vehicle."""
 
+import shlex
+from contextlib import suppress
+
 import click
 
 from agvnav.planning.compass import HEADING_LETTERS
 from agvnav_host.cli import options
 from agvnav_host.cli.links import LinkChoice, link_options
 from agvnav_host.client.vehicle import NoRoute, Status
+from agvnav_host.errors import AgvnavError
 from agvnav_host.maps.floor import Cell
 from agvnav_host.maps.queries import Plan
+
+_HUB_ANSWERS_S = 2
 
 
 @click.command()
@@ -90,8 +96,12 @@ def resume(link: LinkChoice) -> None:
 def cancel(link: LinkChoice) -> None:
     """Stop a vehicle at the next cell that it can, and drop its order."""
     with link.open_vehicle() as vehicle:
+        before = vehicle.status()
         vehicle.cancel()
-    click.echo("cancelled")
+    if before.in_fleet and before.goal:
+        _say_how_to_cancel_a_job(before.name, link)
+    else:
+        click.echo("cancelled")
 
 
 @click.command()
@@ -101,6 +111,26 @@ def solo(link: LinkChoice) -> None:
     with link.open_vehicle() as vehicle:
         vehicle.leave_fleet()
     click.echo("it now drives without grants")
+
+
+def _say_how_to_cancel_a_job(name: str, link: LinkChoice) -> None:
+    from agvnav_host.client.links.mqtt import MqttLink
+    from agvnav_host.service.operator import HubClient
+
+    vehicles = []
+    with suppress(AgvnavError), link.open() as opened:
+        if isinstance(opened, MqttLink):
+            vehicles = HubClient(opened, _HUB_ANSWERS_S).ask(do="status")["vehicles"]
+    if job := next((one["job"] for one in vehicles if one["name"] == name), None):
+        raise AgvnavError(
+            f"{name} is doing job {job}, so the hub sends its order again. End the job with "
+            f"`agvnav jobs cancel {shlex.quote(job)}`, or stop it with `agvnav fleet pause {name}`"
+        )
+    click.echo("cancelled")
+    options.warn(
+        f"{name} is in a fleet, and a hub sends its own orders again: "
+        "see `agvnav jobs cancel` and `agvnav fleet pause`"
+    )
 
 
 def _describe(now: Status) -> str:

@@ -13,54 +13,74 @@ from agvnav_host.boards.settings.drive import check_floor_suits
 from agvnav_host.boards.settings.reading import Settings, read_settings
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
+from agvnav_host.cli.rules import rules_options, shelves_in
 from agvnav_host.errors import InputError
 from agvnav_host.files.bundled import bundled_path
+from agvnav_host.files.table import TableFile
 from agvnav_host.fleet.jobs.reading import read_jobs
 from agvnav_host.fleet.layout import Layout
+from agvnav_host.fleet.roster import MAX_VEHICLES
 from agvnav_host.maps.floor import Floor
-from agvnav_host.simulation.report import save_trace, summary_of
+from agvnav_host.simulation.report import save_results, save_trace, summary_of
+from agvnav_host.simulation.starts import read_starts
 from agvnav_host.simulation.wheeled_body import WheeledBody
 from agvnav_host.simulation.world import Setup, World
 
+_VEHICLES = 30
+_ALERTS_SHOWN = 5
 _MAX_VEHICLE_MINUTES = 200_000  # the recording takes about 20 KB for each
 _MAX_VEHICLE_CELLS = 10**9  # each vehicle has its own grid
 
 
 @click.command()
 @floor_argument
-@click.option("--vehicles", type=click.IntRange(1, 5000), default=30, show_default=True)
+@click.option("--vehicles", type=click.IntRange(1, MAX_VEHICLES), help="[default: 30]")
+@options.table_option("starts", "A table of x,y,heading, for agv1, agv2, ...")
 @click.option("--minutes", type=options.Bounded(0.01, 1440), default=5.0, show_default=True)
 @click.option("--jobs", help="shelves, moves or a CSV file. Shelves, if the floor has them.")
 @click.option("--jobs-sheet", metavar="NAME", help="Which sheet of that workbook.")
 @options.search_option
-@options.load_option
+@rules_options
 @click.option("--seed", type=int, default=0, show_default=True)
 @click.option("--loss", type=options.Bounded(0, 1), default=0.0, help="Share of messages lost.")
 @click.option("--delay", type=click.IntRange(0, 5000), default=50, help="Radio delay, ms each way.")
 @click.option("--drive", type=click.Choice(["virtual", "differential"]), default="virtual")
 @click.option("--config", type=options.FILE, help="A differential drive's settings.")
 @click.option("--trace", type=options.FILE, help="Write each stay in a cell, as CSV.")
+@click.option("--results", type=options.FILE, help="Write how each job ended, as CSV.")
 @click.option("--replay", type=options.FILE, help="Write an HTML page that plays the run.")
 @options.json_option
 def simulate(
     floor: Floor,
-    vehicles: int,
+    vehicles: int | None,
+    starts_file: TableFile | None,
     minutes: float,
     jobs: str | None,
     jobs_sheet: str | None,
     search: str,
     load: str,
+    storage: str,
+    shelves_file: TableFile | None,
     seed: int,
     loss: float,
     delay: int,
     drive: str,
     config: Path | None,
     trace: Path | None,
+    results: Path | None,
     replay: Path | None,
     as_json: bool,
 ) -> None:
     """Run the real controllers and the real hub on a virtual clock."""
     layout = Layout(floor)
+    starts = read_starts(starts_file, floor) if starts_file else []
+    vehicles = vehicles or len(starts) or _VEHICLES
+    if starts_file and vehicles > len(starts):
+        raise InputError(
+            f"{starts_file.path} has starts for {len(starts)} vehicles, not {vehicles}"
+        )
+    if starts_file and vehicles < len(starts):
+        options.warn(f"{starts_file.path}: only the first {vehicles} of {len(starts)} are used")
     if vehicles * minutes > _MAX_VEHICLE_MINUTES or vehicles * layout.size > _MAX_VEHICLE_CELLS:
         raise InputError(
             f"too large to simulate: the limits are {_MAX_VEHICLE_MINUTES} for vehicles x minutes "
@@ -72,7 +92,8 @@ def simulate(
         if jobs in ("shelves", "moves")
         else read_jobs(options.table_file(Path(jobs), jobs_sheet), layout)
     )
-    setup = Setup(vehicles, work, search, load, seed, loss, delay)
+    setup = Setup(starts[:vehicles] or vehicles, work, search, load, seed, loss, delay)
+    setup = replace(setup, storage=storage, shelves=shelves_in(shelves_file, layout, storage))
     if drive == "differential" or config:
         setup = replace(setup, body=partial(WheeledBody, _drive_settings(config, floor), seed))
     world = World(layout, setup)
@@ -86,6 +107,9 @@ def simulate(
         options.echo_json(summary)
     else:
         click.echo(_describe(summary))
+    _warn_of_unfinished(world)
+    if results:
+        save_results(results, world)
     if trace:
         save_trace(trace, world.recording)
     if replay:
@@ -102,6 +126,16 @@ def _drive_settings(config: Path | None, floor: Floor) -> Settings:
         raise InputError(f"{config} does not describe a differential drive")
     check_floor_suits(settings, floor)
     return settings
+
+
+def _warn_of_unfinished(world: World) -> None:
+    if rejected := world.rejected:
+        first = f"the first being {rejected[0].id}: {rejected[0].reason}"
+        options.warn(f"{len(rejected)} jobs could not be queued and count as failed, {first}")
+    if left := world.left:
+        options.warn(f"{len(left)} jobs were unfinished at the end, the first being {left[0].id}")
+    for alert in world.operations.alerts()[:_ALERTS_SHOWN]:
+        options.warn(alert["message"])
 
 
 def _describe(summary: dict[str, Any]) -> str:

@@ -96,6 +96,13 @@ def parse_whole(word: str) -> int:
     return int(number)
 
 
+def parse_flag(word: str) -> bool:
+    word = narrow(word).strip().lower()
+    if word not in ("true", "yes", "y", "1", "x", "false", "no", "n", "0"):
+        raise ValueError(f"{shorten(word)} is not true or false")
+    return word in ("true", "yes", "y", "1", "x")
+
+
 def shorten(word: str) -> str:
     """Quote a user's word for a message, with control characters made visible."""
     return repr(word if len(word) <= 40 else word[:37] + "...")

@@ -2,18 +2,26 @@
 
 import random
 from collections import deque
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 from agvnav.planning import CLOSED
+from agvnav.planning.costs import MAX_LOAD
 from agvnav.protocol import codes, messages
 from agvnav.protocol.legs import pack_legs
+from agvnav_host.fleet.alerts import Alerts
 from agvnav_host.fleet.jobs.dispatch import Dispatcher, JobSource
 from agvnav_host.fleet.jobs.job import Step
-from agvnav_host.fleet.journal import Journal
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.member import Member
+from agvnav_host.fleet.records.journal import Journal
 from agvnav_host.fleet.roster import SILENT_MS, Roster
+from agvnav_host.fleet.storage.shelving import Shelving
+from agvnav_host.fleet.storage.stock import Stock
 from agvnav_host.fleet.traffic.flow import Traffic
 from agvnav_host.fleet.traffic.load_counting import DEFAULT_LOAD, LoadCounter
+from agvnav_host.fleet.ways import Ways
 from agvnav_host.vehicles.load_pages import load_pages, stamp_after
 
 TICK_MS = 100
@@ -24,6 +32,31 @@ _LOADS_MS = 2000
 _PAGE_MS = 200
 _LOADS_LIFETIME_S = 60
 _GRANT_CELLS = 120  # fits the route buffer of a vehicle on the smallest floor
+_PAUSE_TAG, _RESUME_TAG = 0xFFFD, 0xFFFE
+_NOWHERE = Step(0, 0)
+
+
+class _Sent(NamedTuple):
+    session: int
+    number: int
+    tag: int
+    verb: int
+    ms: int
+
+
+@dataclass(frozen=True)
+class Rules:
+    load: str = DEFAULT_LOAD
+    storage: str = "fixed"
+    shelves: Mapping[str, int] | None = None  # where each stands at first
+
+
+class Foreman(Protocol):
+    """Whatever gives the vehicles their orders."""
+
+    def order_for(self, member: Member, now: int) -> tuple[int, Step] | None: ...
+
+    def assign(self, members: Iterable[Member], now: int) -> list[Member]: ...
 
 
 class Hub:
@@ -34,25 +67,43 @@ class Hub:
         layout: Layout,
         journal: Journal,
         now: int = 0,
-        load: str = DEFAULT_LOAD,
+        rules: Rules | None = None,
         source: JobSource | None = None,
         seed: int | None = None,
     ) -> None:
+        rules = rules or Rules()
         self.layout = layout
         self.journal = journal
-        self.dispatcher = Dispatcher(layout, journal, source)
-        self.traffic = Traffic(layout, self.dispatcher.shelving.has_shelf)
+        self.ways = Ways(layout)
+        self.stock = Stock(layout, journal, rules.shelves)
+        self.traffic = Traffic(layout, self.stock.standing.__contains__)
         self.roster = Roster(layout, self.traffic.claims, journal, now)
-        self.closures = self.dispatcher.shelving.closures = journal.closures()
+        members = self.roster.members
+        self.shelving = Shelving(layout, self.ways, self.stock, members, rules.storage)
+        self.dispatcher = Dispatcher(
+            layout, journal, self.ways, self.shelving, members, source, now
+        )
+        self.foreman: Foreman = self.dispatcher
+        self.alerts = Alerts(self, now)
+        closures = map(layout.index_if_drivable, journal.setting("closures", ()))
+        self.closures = {cell for cell in closures if cell is not None}
         self.loads: dict[int, int] = {}  # as last published
         self._map = layout.floor.checksum
-        self._counter = LoadCounter(load, layout.floor.costs)
+        self._counter = LoadCounter(rules.load, layout.floor.costs)
         self._join_tag = random.Random(seed).randrange(1, 0x10000)
         self._listen_until = now + LISTEN_MS
         self._outbox: list[tuple[str | None, bytes]] = []
-        self._commands: dict[Member, tuple[int, int, int]] = {}  # number, tag, when last sent
+        self._commands: dict[Member, _Sent] = {}
         self._pages: deque[bytes] = deque()
+        self._set_aside: set[int] = set()
         self._stamp = self._next_review_ms = self._next_loads_ms = self._next_page_ms = 0
+        self.shelving.on_change = self.update_closed
+        self.update_closed()
+
+    @property
+    def gives_jobs(self) -> bool:
+        """Otherwise some other software tells the vehicles what to do."""
+        return self.foreman is self.dispatcher
 
     def is_granting(self, now: int) -> bool:
         return now >= self._listen_until and self.roster.is_complete(now)
@@ -62,16 +113,19 @@ class Hub:
         member = isinstance(status, messages.Status) and self.roster.hear(name, status, now)
         if not member:
             return
-        number, tag, _ = self._commands.get(member, (0, 0, 0))
-        if (status.command, status.tag, status.result) == (number, tag, codes.OK) and tag:
-            member.joined |= tag == self._join_tag and bool(status.flags & codes.IN_FLEET)
-            del self._commands[member]
+        sent = self._commands.get(member)
+        if sent and (status.session, status.command, status.tag) == sent[:3]:
+            self._confirm(member, sent.verb)
         for cell in self.roster.locate(member, now):
             self._counter.saw(cell, now)
-        if not member.joined:
-            if status.map == self._map:
-                self._command(member, codes.JOIN, self._join_tag, now, Step(0, 0))
-        elif self.is_granting(now):
+        must_pause = self.roster.is_to_pause(member)
+        if not member.joined and status.map == self._map:
+            self._command(member, codes.JOIN, self._join_tag, now)
+        elif must_pause and not member.knows_pause:
+            self._command(member, codes.PAUSE, _PAUSE_TAG, now)
+        elif not must_pause and member.wants_pause is False:
+            self._command(member, codes.RESUME, _RESUME_TAG, now)
+        elif member.joined and self.is_granting(now):
             self._serve(member, now)
 
     def tick(self, now: int) -> None:
@@ -85,10 +139,12 @@ class Hub:
                 if not member.frozen and now - member.heard_ms > SILENT_MS:
                     self.roster.freeze(member)
                     self.traffic.forget(member)
-            self._update_closed()
+            self.update_closed()
             if self.is_granting(now):
-                for member in self.dispatcher.assign(list(members)):
+                for member in self.foreman.assign(members, now):
                     self._serve(member, now)
+            if now >= self._listen_until:
+                self.alerts.review(now)
         if self.is_granting(now):
             self.traffic.untangle(now)
         self._publish_loads(now)
@@ -114,43 +170,69 @@ class Hub:
                 self._send_grant(member, now)
         claims.changed.clear()
 
-    def set_closed(self, cell: int, closed: bool) -> None:
-        self.journal.set_closed(cell, closed)
-        (self.closures.add if closed else self.closures.discard)(cell)
-        self._update_closed()
+    def set_closed(self, cells: Iterable[int], closed: bool) -> None:
+        (self.closures.update if closed else self.closures.difference_update)(cells)
+        self.journal.store("closures", [self.layout.cell(cell) for cell in sorted(self.closures)])
+        self.update_closed()
 
-    def remove(self, name: str) -> int | None:
+    def set_paused(self, member: Member | None, paused: bool) -> None:
+        """One vehicle, or with None the fleet. Resuming the fleet leaves those paused by name."""
+        roster = self.roster
+        if member:
+            member.wants_pause = paused
+        else:
+            roster.is_paused = paused
+            self.journal.store("paused", paused)
+        for one in [member] if member else roster.members.values():
+            if not paused and one.wants_pause is None and not (one.status and one.status.fault):
+                one.wants_pause = False
+            if roster.is_to_pause(one):
+                roster.freeze(one)
+                self.traffic.forget(one)
+            roster.save(one)
+
+    def remove(self, name: str, now: int) -> int | None:
         """Forget a vehicle that has been taken off the floor.
 
         Returns the cell whose shelf it may have moved, which is closed until that is back.
         """
         member = self.roster.members[name]
-        emptied = self.dispatcher.withdraw(member)
+        emptied = self.dispatcher.withdraw(member, now)
         self.traffic.forget(member)
         self.roster.remove(member)
         self._commands.pop(member, None)
-        if emptied is not None:
-            self.set_closed(emptied, True)
-        self._update_closed()
+        self.set_closed([] if emptied is None else [emptied], True)
         return emptied
 
+    def _confirm(self, member: Member, verb: int) -> None:
+        status = member.status
+        if status.result == codes.OK or verb == codes.RESUME:  # a fault that stays is the answer
+            del self._commands[member]
+            member.joined |= verb == codes.JOIN and bool(status.flags & codes.IN_FLEET)
+            if verb in (codes.PAUSE, codes.RESUME):
+                member.knows_pause = verb == codes.PAUSE
+            if verb == codes.RESUME and member.wants_pause is False:
+                member.wants_pause = None
+                self.roster.save(member)
+
     def _serve(self, member: Member, now: int) -> None:
-        self.traffic.request(member, now)
-        if member.frozen:
-            return
-        self.traffic.claims.changed[member] = None
-        if order := self.dispatcher.order_for(member, now):
+        if not member.frozen and (order := self.foreman.order_for(member, now)):
             tag, step = order
             self._command(member, codes.GOTO, tag, now, step)
+        self.traffic.request(member, now)
+        if not member.frozen:
+            self.traffic.claims.changed[member] = None
 
-    def _command(self, member: Member, verb: int, tag: int, now: int, step: Step) -> None:
+    def _command(
+        self, member: Member, verb: int, tag: int, now: int, step: Step = _NOWHERE
+    ) -> None:
         """Send a command. The caller asks again on each status until it has taken effect."""
         status = member.status
         number = (status.command + 1) & 0xFFFF
         sent = self._commands.get(member)
-        if sent and sent[:2] == (number, tag) and now - sent[2] < _RESEND_MS:
+        if sent and sent[:3] == (status.session, number, tag) and now - sent.ms < _RESEND_MS:
             return
-        self._commands[member] = (number, tag, now)
+        self._commands[member] = _Sent(status.session, number, tag, verb, now)
         head = (status.session, number, tag, status.ticks, verb, self._map)
         command = messages.Command(
             *head, *self.layout.cell(step.cell), step.action, step.stop_ms, b""
@@ -168,11 +250,16 @@ class Hub:
         )
         self._outbox.append((member.name, messages.encode(grant)))
 
-    def _update_closed(self) -> None:
+    def update_closed(self) -> None:
         layout, stopped = self.layout, self.roster.stopped
         seen = filter(None, (member.obstacle for member in stopped))
         barred = self.closures | {layout.index(c) for c in seen if layout.floor.is_drivable(c)}
-        closed = barred.union(self.dispatcher.shelving.set_aside, *stopped.values())
+        closed = barred.union(self.shelving.blocked, *stopped.values())
+        set_aside = self.shelving.set_aside
+        self.ways.update(self.closures, closed | set_aside)
+        if set_aside != self._set_aside:
+            self._set_aside = set_aside
+            self._next_loads_ms = 0
         if closed != self.traffic.closed:
             for cell in sorted(barred - self.traffic.closed):
                 self.traffic.claims.turn_away(cell)
@@ -184,7 +271,12 @@ class Hub:
         if not self._pages and now >= self._next_loads_ms:
             self._next_loads_ms = now + _LOADS_MS
             members = self.roster.members.values()
-            self.loads = self._counter.loads(members) | dict.fromkeys(self.traffic.closed, CLOSED)
+            self.loads = self._counter.loads(members)
+            # Others keep clear of these, and yet whoever is bound for one finds a route.
+            self.loads |= dict.fromkeys(
+                (*self._set_aside, *self.traffic.long_taken(members)), MAX_LOAD
+            )
+            self.loads |= dict.fromkeys(self.traffic.closed, CLOSED)
             heard = (m.status.loads_stamp for m in members if m.joined)
             self._stamp = stamp_after([self._stamp, *heard])
             size = self.layout.size

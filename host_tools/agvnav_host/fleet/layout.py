@@ -1,13 +1,11 @@
 """What the hub knows of a floor's shape. Cells are indexes here: y * width + x."""
 
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Sequence
 
 import numpy as np
 
-from agvnav.planning.compass import STEP_X, STEP_Y
 from agvnav_host.maps.connectivity import largest_loop
-from agvnav_host.maps.floor import Cell, Floor, rows_of
+from agvnav_host.maps.floor import Cell, Floor
 
 
 class Layout:
@@ -35,6 +33,12 @@ class Layout:
 
     def cell(self, index: int) -> Cell:
         return index % self.width, index // self.width
+
+    def index_if_drivable(self, cell: Sequence[int] | None) -> int | None:
+        """For a cell from the records, which may be of an earlier floor."""
+        if cell is None or not self.floor.is_drivable((cell[0], cell[1])):
+            return None
+        return self.index((cell[0], cell[1]))
 
     def name(self, index: int) -> str:
         return "{},{}".format(*self.cell(index))
@@ -67,46 +71,18 @@ class Layout:
         return (0 if step < 0 else 2) if abs(step) == self.width else (3 if step < 0 else 1)
 
     def shelves_in_front_of(self, shelf: int) -> list[int]:
-        """The shelves between this one and the aisle, outermost first."""
+        """The shelves' cells between this one and the aisle, outermost first."""
         cells = []
-        while self.marks[shelf := self.outward[shelf]] == "S":
+        while (shelf := self.outward.get(shelf, -1)) in self.outward:
             cells.append(shelf)
         return cells[::-1]
 
-    @cached_property
-    def lay_bys(self) -> list[int]:
-        """Where a shelf can stand for a while without cutting off any other cell."""
+    def depth_of(self, shelf: int) -> int:
+        return len(self.shelves_in_front_of(shelf))
 
-        def has_room(cell: int) -> bool:
-            x, y = self.cell(cell)
-            around = [row[max(x - 1, 0) : x + 2] for row in self.floor.rows[max(y - 1, 0) : y + 2]]
-            return x % 2 == y % 2 == 0 and around == ["..."] * 3
-
-        def is_bay(cell: int) -> bool:
-            x, y = self.cell(cell)
-            beside = ((x + dx, y + dy) for dx, dy in zip(STEP_X, STEP_Y, strict=True))
-            return sum(map(self.floor.is_drivable, beside)) == 1
-
-        open_floor = (cell for cell in self.aisles if self.marks[cell] == ".")
-        spare = self.chargers[1:]  # one is always left for a vehicle
-        return [
-            *(cell for cell in open_floor if has_room(cell) or is_bay(cell)),
-            *(spare if self._can_do_without(spare) else filter(is_bay, spare)),
-        ]
-
-    def _can_do_without(self, cells: list[int]) -> bool:
-        """Whether, with all of these blocked, each can be visited and nothing else is cut off."""
-        marks = self.floor.marks.copy()
-        marks.flat[cells] = ord("#")
-        loop = largest_loop(replace(self.floor, rows=rows_of(marks)))
-        rest = self.core.difference(cells)
-        return rest <= set(np.flatnonzero(loop).tolist()) and all(
-            any(
-                beside in rest and cell in self.neighbours(beside)
-                for beside in self.neighbours(cell)
-            )
-            for cell in cells
-        )
+    def row_of(self, cell: int) -> int | None:
+        """For a shelf's cell, the outermost one on its way to the aisle."""
+        return [*self.shelves_in_front_of(cell), cell][0] if cell in self.outward else None
 
     def _is_passage(self, cell: int) -> bool:
         beside = [beyond for beyond in self.neighbours(cell) if self.marks[beyond] != "S"]

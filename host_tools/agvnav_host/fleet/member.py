@@ -1,5 +1,6 @@
 """One vehicle, as the hub knows it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +17,14 @@ class Member:
     session_began_ms: int = 0
     joined: bool = False  # it has confirmed that it follows this hub's grants
     frozen: bool = False  # it cannot be counted on to move
+
+    is_withdrawn: bool = False  # out of service: it gets no new job
+    wants_pause: bool | None = None  # the operator's wish. False until it has been told to resume
+    knows_pause: bool | None = None  # what it has confirmed in this session
+    is_held: bool = False  # by its job, so it must not be moved aside
+    wants_to_lower: bool = False
+    last_tag: int = 0
+    stops: Sequence[int] = ()  # where its move or its parking will take it
 
     # Its claims: path[0] is the last centre that it reported, at odometer reading `odometer`.
     path: list[int] = field(default_factory=list)

@@ -14,6 +14,8 @@ from agvnav_host.maps.moves import exits_of
 
 Cell = tuple[int, int]
 
+LANE_CHANGES = "lane_changes"  # a blob has this setting only in the exits that it adds
+
 
 @dataclass(frozen=True)
 class Floor:
@@ -57,7 +59,7 @@ class Floor:
     @cached_property
     def exits(self) -> NDArray[np.uint8]:
         """For each cell, one bit for each heading by which it can be left."""
-        return exits_of(self.marks)
+        return exits_of(self.marks, bool(self.settings.get(LANE_CHANGES)))
 
     @cached_property
     def blob(self) -> bytes:

@@ -18,7 +18,7 @@ _ROUNDS_WITH_CROSSINGS = 3
 _OPEN, _CROSSING = ord("."), ord("+")
 
 
-def with_lanes(floor: Floor) -> Floor:
+def with_lanes(floor: Floor, everywhere: bool = False) -> Floor:
     """Cells that could reach each other still can. Raises ValueError."""
     if floor.has_mark("^>v<+").any():
         raise ValueError("the floor has lanes already: leave out --lanes")
@@ -37,11 +37,49 @@ def with_lanes(floor: Floor) -> Floor:
         for kind in (b"<>", b"v^", b"+"):
             stretches, _ = ndimage.label(np.isin(marks, list(kind)))
             marks[np.isin(stretches, stretches[culprits]) & (stretches > 0)] = _OPEN
+    if everywhere:
+        laned = _with_streets(floor, marks)
+        marks = laned.marks
     laid = np.count_nonzero(marks != floor.marks)
     note = (
         f"{laid} of {np.count_nonzero(floor.marks == _OPEN)} open cells became lanes or crossings"
     )
     return replace(laned, notes=(*floor.notes, note))
+
+
+def _with_streets(bare: Floor, laid: Marks) -> Floor:
+    """Makes the rows and columns of what is still open one-way, in alternate directions.
+
+    Cells take the mark of their row and of their column by turns, as on a chessboard. A move needs
+    only one of its two cells to have its direction, so each cell then works as a crossing.
+    """
+    ys, xs = np.indices(laid.shape)
+    along_rows, along_columns = _alternating(laid, b"<>")[ys], _alternating(laid.T, b"v^")[xs]
+    streets = np.where((xs + ys) % 2 == 0, along_rows, along_columns).astype(np.uint8)
+    is_street = np.isin(laid, (_OPEN, _CROSSING))
+    for reach in count():
+        laned = replace(bare, rows=rows_of(np.where(is_street, streets, laid)))
+        culprits = _cutting_cells(bare, laned)
+        if not culprits.any():
+            break
+        loops = loop_numbers(laned)
+        outside = culprits & (loops != np.bincount(loops[bare.marks != ord("#")]).argmax())
+        wider = ndimage.binary_dilation(culprits, iterations=max(1, reach // 2))
+        undone = outside & is_street if reach < 4 else wider
+        is_street &= ~undone
+        laid = np.where(undone & (laid == _CROSSING) | undone & (reach > 8), bare.marks, laid)
+    return laned
+
+
+def _alternating(marks: Marks, lanes: bytes) -> Marks:
+    """A lane's mark for each row: that of most of its lanes, or else not that of the row before."""
+    votes = (marks == lanes[1]).sum(axis=1) - (marks == lanes[0]).sum(axis=1)
+    first = int(np.flatnonzero(votes)[0]) if votes.any() else 0
+    side, sides = (int(votes[first] > 0) + first + 1) % 2, []
+    for vote in votes:
+        side = int(vote > 0) if vote else 1 - side
+        sides.append(lanes[side])
+    return np.array(sides, np.uint8)
 
 
 def _lay_along_rows(marks: Marks, bare: Marks, lanes: str) -> None:

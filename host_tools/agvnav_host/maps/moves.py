@@ -11,10 +11,11 @@ _HEADINGS = (NORTH, EAST, SOUTH, WEST)
 Marks = NDArray[np.uint8]
 
 
-def exits_of(marks: Marks) -> NDArray[np.uint8]:
+def exits_of(marks: Marks, lane_changes: bool = False) -> NDArray[np.uint8]:
     directions = directions_of(marks)
     drivable = marks != ord("#")
     laned = np.isin(marks, list(b"^>v<+"))
+    changes_lanes = laned & (marks != ord("+")) & lane_changes
     shelf = marks == ord("S")
     way_out = _shelf_ways_out(marks)
     exits = np.zeros(marks.shape, np.uint8)
@@ -22,6 +23,7 @@ def exits_of(marks: Marks) -> NDArray[np.uint8]:
         both = directions | neighbour(directions, heading, 0)
         against = both >> (heading ^ 2) & 1 == 1
         sideways = laned & neighbour(laned, heading, False) & (both >> heading & 1 == 0)
+        sideways &= ~(changes_lanes & neighbour(changes_lanes, heading, False))
         by_a_shelf = shelf | neighbour(shelf, heading, False)
         on_its_way = (way_out == heading) | (neighbour(way_out, heading, -1) == heading ^ 2)
         allowed = drivable & neighbour(drivable, heading, False) & ~against & ~sideways

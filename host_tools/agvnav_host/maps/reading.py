@@ -11,7 +11,7 @@ from agvnav_host.errors import InputError
 from agvnav_host.files.bundled import bundled_maps
 from agvnav_host.files.text import decode, narrow, read_bytes, split_lines
 from agvnav_host.files.workbook import is_workbook
-from agvnav_host.maps.floor import Floor
+from agvnav_host.maps.floor import LANE_CHANGES, Floor
 from agvnav_host.maps.formats.movingai import is_movingai, parse_movingai
 from agvnav_host.maps.formats.sheet import find_delimiter, parse_delimited
 from agvnav_host.maps.formats.text_map import NoFloor, parse_text_map
@@ -34,6 +34,7 @@ def read_floor(
     sheet: str | None = None,
     lanes: bool = False,
     wall_colours: Collection[str] = (),
+    lanes_everywhere: bool = False,
 ) -> Floor:
     """Read a floor plan, a blob, or a bundled map by its name. Raises `InputError`."""
     path = Path(source)
@@ -44,10 +45,10 @@ def read_floor(
         floor = _parse(path, cell_mm, wall, sheet, wall_colours)
         if cell_mm:
             floor = replace(floor, settings=floor.settings | {"cell_mm": cell_mm})
-        if lanes:
+        if lanes or lanes_everywhere:
             from agvnav_host.maps.lanes import with_lanes
 
-            floor = with_lanes(floor)
+            floor = with_lanes(floor, lanes_everywhere)
     except NoFloor as error:
         seen = str(error) or "It has no rows of cells"
         raise InputError(f"{path} is not a floor plan. {seen}. {_WHAT_IS_READ}") from error
@@ -101,6 +102,8 @@ def floor_from_blob(data: bytes, name: str) -> Floor:
     marks = "".join([blob.MARKS[code >> 4] for code in cells])
     rows = tuple(marks[at : at + header.width] for at in range(0, len(marks), header.width))
     floor = Floor(rows, header.costs.settings, header.origin, name)
+    if floor.blob != data:
+        floor = replace(floor, settings=floor.settings | {LANE_CHANGES: 1})
     if floor.blob != data:
         raise blob.MapError("the blob is corrupt: its exits do not follow from its marks")
     return floor

@@ -14,6 +14,7 @@ from agvnav_host.files.units import (
     parse_quantity,
     split_label,
 )
+from agvnav_host.maps.floor import LANE_CHANGES
 
 # What users write: (the blob's name for it, how many of the blob's units make one of theirs).
 _STORED_AS = {
@@ -31,6 +32,7 @@ _STORED_AS = {
     "severe_beta": ("severe_beta_ms", 1000),
     "epsilon": ("epsilon_milli", 1000),
     "exact_budget": ("exact_budget", 1),
+    LANE_CHANGES: (LANE_CHANGES, 1),
     "origin_x": ("origin_x", 1000),
     "origin_y": ("origin_y", 1000),
     "origin_yaw": ("origin_yaw", 1_000_000),
@@ -48,6 +50,7 @@ _OTHER_WORDS = {
 }
 ORIGIN = ("origin_x", "origin_y", "origin_yaw")
 _RANGES = {name: rest for name, *rest in SETTINGS} | {name: [0, -(10**9), 10**9] for name in ORIGIN}
+_RANGES[LANE_CHANGES] = [0, 0, 1]
 _ALWAYS_SHOWN = ("cell_size", "speed")
 
 

@@ -1,50 +1,108 @@
-"""Jobs in and results out, as JSON on a broker."""
+"""Jobs in, and results and events out, as JSON on a broker."""
 
 import json
 from collections import deque
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 from paho.mqtt.client import MQTTMessageInfo
 
+from agvnav_host.client.links.inbox import Inbox, Letter
 from agvnav_host.client.links.mqtt import MqttLink
+from agvnav_host.client.links.session import has_left
 from agvnav_host.files.json_text import parse_object
-from agvnav_host.fleet.hub import Hub
-from agvnav_host.fleet.jobs.job import Job, job_from_json
+from agvnav_host.fleet.doors import Door, News
+from agvnav_host.fleet.jobs.job import RESULT_FIELDS
+from agvnav_host.fleet.operations import Operations, Reply, rejection
+from agvnav_host.fleet.records.journal import Journal
 
-JOBS_TOPIC = "jobs"
-RESULTS_TOPIC = "results"
-_IN_FLIGHT = 100
+JOBS_TOPIC, RESULTS_TOPIC, EVENTS_TOPIC = "jobs", "results", "events"
+# A broker drops what a subscriber is too slow for: Mosquitto, beyond 1,000 messages.
+_MESSAGES_A_MS = 1
+_BURST = 100
+_LAST_EVENT = "last event published"
+
+Sent = Callable[[], None]
 
 
-class JobDesk:
-    """A result counts as reported once the broker has it, so one may repeat but none is lost."""
+class _InFlight(NamedTuple):
+    sending: MQTTMessageInfo
+    topic: str
+    text: str
+    sent: Sent
 
-    def __init__(self, hub: Hub, link: MqttLink) -> None:
-        self.unreported: deque[Job] = deque(hub.journal.unreported())
-        self._hub = hub
+
+class JobDesk(Door):
+    """A job is acknowledged once it is on record, and news counts as told once the broker has it.
+
+    So anything may repeat, and nothing is lost.
+    """
+
+    def __init__(
+        self, operations: Operations, journal: Journal, link: MqttLink, inbox: Inbox
+    ) -> None:
+        self._operations = operations
+        self._journal = journal
         self._link = link
-        self._in_flight: deque[tuple[Job, MQTTMessageInfo]] = deque()
-        link.listen(JOBS_TOPIC)
+        self._inbox = inbox
+        self._letters: list[Letter] = []
+        self._results: deque[tuple[Reply, Sent]] = deque()
+        self._in_flight: deque[_InFlight] = deque()
+        self._last_event: int = journal.setting(_LAST_EVENT, 0)
+        self._has_events = True
+        self._credit = self._credited_ms = 0
+        for record in journal.unreported():
+            self._report({name: record[name] for name in RESULT_FIELDS})
 
-    def take(self, payload: bytes) -> dict[str, Any]:
-        """Queue a job, and return the answer to publish once the journal is committed."""
-        fields: dict[str, Any] = {}
-        try:
-            fields = parse_object(payload)
-            return self._hub.dispatcher.submit(job_from_json(fields, self._hub.layout)).result()
-        except ValueError as error:
-            name = str(fields["id"])[:200] if type(fields.get("id")) in (str, int) else None
-            return {"id": name, "state": "rejected", "vehicle": None, "reason": str(error)}
+    @property
+    def is_busy(self) -> bool:
+        return bool(len(self._inbox) or self._results or self._in_flight or self._has_events)
 
-    def report(self) -> None:
+    def take(self, now: int) -> None:
+        self._letters = self._inbox.take(max(0, _BURST - len(self._results)))
+        for letter in self._letters:
+            try:
+                answer = self._operations.submit(parse_object(letter.payload), now)
+            except ValueError as error:
+                answer = rejection(None, str(error))
+            self._results.append((answer, lambda: None))
+
+    def tell(self, news: News, now: int) -> None:
+        for letter in self._letters:
+            self._inbox.acknowledge(letter)
+        for job in news.finished:
+            self._report(job.result())
+        self._has_events |= bool(news.events)
         in_flight = self._in_flight
-        while in_flight and (in_flight[0][1].rc or in_flight[0][1].is_published()):
-            job, sending = in_flight.popleft()
-            if sending.rc:
-                self.unreported.append(job)
-            else:
-                self._hub.journal.mark_reported(job.id)
-        while self.unreported and len(in_flight) < _IN_FLIGHT and not self._link.trouble:
-            job = self.unreported.popleft()
-            payload = json.dumps(job.result()).encode()
-            in_flight.append((job, self._link.publish(RESULTS_TOPIC, payload)))
+        while in_flight and has_left(in_flight[0].sending) and not self._link.trouble:
+            if (first := in_flight.popleft()).sending.rc:  # the link was down just then
+                self._send(first.topic, first.text, first.sent)
+                in_flight.rotate()
+                break
+            first.sent()
+        self._credit = min(_BURST, self._credit + (now - self._credited_ms) * _MESSAGES_A_MS)
+        self._credited_ms = now
+        if not self._link.trouble:
+            self._publish(min(self._credit, _BURST - len(in_flight)))
+
+    def _report(self, result: Reply) -> None:
+        self._results.append((result, partial(self._journal.mark_reported, result["id"])))
+
+    def _publish(self, room: int) -> None:
+        for_results = min(len(self._results), room - room // 4 * self._has_events)
+        for _ in range(for_results):
+            result, sent = self._results.popleft()
+            self._send(RESULTS_TOPIC, json.dumps(result), sent)
+        if self._has_events and (room := room - for_results) > 0:
+            events = self._journal.events_after(self._last_event, room)
+            self._has_events = len(events) == room
+            for number, event in events:
+                self._last_event = number
+                self._send(EVENTS_TOPIC, event, partial(self._journal.store, _LAST_EVENT, number))
+
+    def _send(self, topic: str, text: str, sent: Sent) -> None:
+        self._credit -= 1
+        self._in_flight.append(
+            _InFlight(self._link.publish(topic, text.encode()), topic, text, sent)
+        )

@@ -1,39 +1,38 @@
-"""Connects a hub to a link and the clock."""
+"""Connects a hub to a link and the clock, and to the doors by which others reach it."""
 
-import json
 import time
-from typing import Any
+from collections.abc import Sequence
 
 from agvnav_host.client.links.base import Link
-from agvnav_host.client.links.mqtt import MqttLink
-from agvnav_host.files.json_text import parse_object
+from agvnav_host.fleet.doors import Door, News, news_of
 from agvnav_host.fleet.hub import TICK_MS, Hub
-from agvnav_host.fleet.jobs.job import Job
-from agvnav_host.service import operator
-from agvnav_host.service.job_desk import JOBS_TOPIC, RESULTS_TOPIC, JobDesk
 
 _WAIT_S = 0.02
 _BATCH = 200  # messages that share one commit
 
 
 class Service:
-    def __init__(self, hub: Hub, link: Link) -> None:
+    def __init__(self, hub: Hub, link: Link, doors: Sequence[Door]) -> None:
         self.hub = hub
         self.link = link
+        self._doors = doors
         self._next_tick_ms = 0
-        self._broker = link if isinstance(link, MqttLink) else None
-        self._desk = self._broker and JobDesk(hub, self._broker)
-        if self._broker:
-            # A retained `remove` would free a vehicle's cells again at every reconnection.
-            self._broker.listen(operator.TOPIC, retained=False)
         self._started = time.monotonic()
+        hub.journal.epoch_ms = int(time.time() * 1000)
 
     @property
     def now(self) -> int:
         return int((time.monotonic() - self._started) * 1000)
 
-    def step(self) -> list[Job]:
-        """Wait a moment for messages, and deal with them. Returns the jobs that ended."""
+    @property
+    def is_done(self) -> bool:
+        """No job is left, and all has been told that can be."""
+        dispatcher = self.hub.dispatcher
+        is_busy = any(door.is_busy for door in self._doors) and not self.link.trouble
+        return not (dispatcher.backlog or dispatcher.running or is_busy)
+
+    def step(self) -> News:
+        """Wait a moment for messages, and deal with them."""
         hub = self.hub
         for count in range(_BATCH):
             if not (heard := self.link.receive(0 if count else _WAIT_S)):
@@ -41,36 +40,14 @@ class Service:
             hub.receive(*heard, self.now)
         if self.now >= self._next_tick_ms:
             self._next_tick_ms = self.now + TICK_MS
+            trouble = self.link.trouble
+            hub.alerts.from_outside["link"] = trouble and f"the link is down: {trouble}"
             hub.tick(self.now)
-        answers = (
-            [self._answer(*heard) for heard in self._broker.take_json()] if self._broker else []
-        )
+        for door in self._doors:
+            door.take(self.now)
         for name, message in hub.flush(self.now):
             self.link.send(name, message)
-        finished, hub.dispatcher.finished = hub.dispatcher.finished, []
-        if self._broker and self._desk:
-            for topic, answer in answers:
-                self._broker.publish(topic, json.dumps(answer).encode())
-            self._desk.unreported += finished
-            self._desk.report()
-        return finished
-
-    def obey_typed(self, line: str) -> str:
-        try:
-            done = operator.obey(self.hub, operator.parse_typed(line), self.now)
-        except ValueError as error:
-            return f"refused: {error}"
-        self.hub.journal.commit()
-        return done
-
-    def _answer(self, topic: str, payload: bytes) -> tuple[str, dict[str, Any]]:
-        if self._desk and topic == JOBS_TOPIC:
-            return RESULTS_TOPIC, self._desk.take(payload)
-        request: dict[str, Any] = {}
-        try:
-            request = parse_object(payload)
-            ok, message = True, operator.obey(self.hub, request, self.now)
-        except ValueError as error:
-            ok, message = False, str(error)
-        request_id = request["id"] if type(request.get("id")) in (str, int) else None
-        return operator.REPLY_TOPIC, {"id": request_id, "ok": ok, "message": message}
+        news = news_of(hub)
+        for door in self._doors:
+            door.tell(news, self.now)
+        return news

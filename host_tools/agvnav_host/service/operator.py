@@ -1,81 +1,106 @@
-"""What an operator can tell the hub, typed at its terminal or sent as JSON."""
+"""An operator's commands as JSON on a broker: the hub's side, and the asker's."""
 
 import json
 import secrets
 import time
 from typing import Any
 
-from agvnav.protocol import codes
 from agvnav_host.client.links.mqtt import MqttLink
 from agvnav_host.errors import AgvnavError
-from agvnav_host.files.json_text import parse_json_cell, parse_object
-from agvnav_host.files.text import shorten
-from agvnav_host.fleet.hub import Hub
-from agvnav_host.fleet.roster import SILENT_MS
-from agvnav_host.maps.poses import parse_cell
+from agvnav_host.files.json_text import parse_object
+from agvnav_host.fleet.doors import Door, News
+from agvnav_host.fleet.operations import Operations, Reply
 from agvnav_host.vehicles.wording import printable
 
 TOPIC = "operator"
 REPLY_TOPIC = "operator/reply"
-USAGE = "close X,Y | reopen X,Y | remove NAME"
+_CLAIM = "claim"
+_CLAIM_S = 1.5
 
 
-def parse_typed(line: str) -> dict[str, Any]:
-    verb, _, rest = line.strip().partition(" ")
-    if verb.lower() in ("close", "reopen"):
-        return {"do": verb.lower(), "cell": list(parse_cell(rest))}
-    return {"do": verb.lower(), "vehicle": rest.strip()}
+class OperatorDesk(Door):
+    """It also sees that a fleet has one hub. Each claims the fleet at every connection, and a
+    hub of any version that is there already answers. Of two that meet, the older one stays."""
 
+    def __init__(self, link: MqttLink) -> None:
+        self.operations: Operations | None = None
+        self._link = link
+        self._name = f"hub-{time.time_ns():020}-{secrets.token_hex(4)}"
+        self._claimed_at = 0
+        self._requests: list[dict[str, Any]] = []
+        self._replies: list[Reply] = []
+        # A retained `remove` would free a vehicle's cells again at every reconnection.
+        link.listen(TOPIC, retained=False)
+        link.listen(REPLY_TOPIC, retained=False)
+        deadline = time.monotonic() + _CLAIM_S
+        while time.monotonic() < deadline:
+            self.take(0)
+            self.tell(News([], []), 0)
+            time.sleep(0.02)
 
-def obey(hub: Hub, request: dict[str, Any], now: int) -> str:
-    """Returns what was done. Raises ValueError with the reason."""
-    verb = request.get("do")
-    if verb == "remove":
-        return _remove(hub, str(request.get("vehicle")), now)
-    if verb not in ("close", "reopen"):
-        raise ValueError(f"the commands are: {USAGE}")
-    cell = parse_json_cell(request.get("cell"), "cell")
-    if fault := hub.layout.floor.fault_at(cell):
-        raise ValueError(fault)
-    index = hub.layout.index(cell)
-    hub.set_closed(index, verb == "close")
-    if verb == "reopen":
-        return f"{hub.layout.name(index)} is open"
-    inside = [member.name for member in hub.roster.members.values() if index in member.path]
-    warning = f", but {inside[0]} is in it or too near to stop" if inside else ""
-    return f"{hub.layout.name(index)} is closed{warning}"
+    def take(self, now: int) -> None:
+        for topic, payload in self._link.take_json():
+            if topic == TOPIC:
+                self._read(payload)
+            elif payload.startswith(f'{{"id": "{self._name}"'.encode()):
+                raise self._not_alone()
+        while self.operations and self._requests:
+            request = self._requests.pop(0)
+            self._reply(request, self.operations.obey(request, now))
 
+    def tell(self, news: News, now: int) -> None:
+        link = self._link
+        if link.connections != self._claimed_at and not link.trouble:
+            self._claimed_at = link.connections
+            claim = {"id": self._name, "do": _CLAIM, "running": bool(self.operations)}
+            link.publish(TOPIC, json.dumps(claim).encode())
+        while self._replies:
+            link.publish(REPLY_TOPIC, json.dumps(self._replies.pop(0)).encode())
 
-def ask_hub(link: MqttLink, request: dict[str, Any], timeout: float) -> str:
-    """Send a request to a running hub, and return its answer."""
-    request_id = secrets.token_hex(8)
-    link.listen(REPLY_TOPIC)
-    link.publish(TOPIC, json.dumps({"id": request_id, **request}).encode())
-    deadline = time.monotonic() + timeout
-    while time.monotonic() < deadline:
-        for _, payload in link.take_json():
-            if request_id.encode() in payload:
-                reply = parse_object(payload)
-                message = printable(str(reply.get("message")).encode())
-                if not reply.get("ok"):
-                    raise AgvnavError(f"the hub refused: {message}")
-                return message
-        time.sleep(0.02)
-    raise AgvnavError(f"no hub answered on {link.broker} in {timeout:g} s: is one running?")
+    def _read(self, payload: bytes) -> None:
+        try:
+            request = parse_object(payload)
+        except ValueError as error:
+            self._reply({}, {"ok": False, "message": str(error)})
+            return
+        if request.get("do") != _CLAIM:
+            self._requests.append(request)
+        elif (name := str(request.get("id"))) != self._name:
+            if (not request.get("running"), name) < (not self.operations, self._name):
+                raise self._not_alone()
+            self._reply(request, {"ok": False, "message": "this fleet has a hub"})
 
+    def _reply(self, request: dict[str, Any], reply: Reply) -> None:
+        request_id = request["id"] if type(request.get("id")) in (str, int) else None
+        self._replies.append({"id": request_id, **reply})
 
-def _remove(hub: Hub, name: str, now: int) -> str:
-    member = hub.roster.members.get(name)
-    if member is None:
-        raise ValueError(f"there is no vehicle {shorten(name)}")
-    status = member.status
-    if status and status.x != codes.NOWHERE and now - member.heard_ms <= SILENT_MS:
-        raise ValueError(
-            f"{name} still reports from {status.x},{status.y}: "
-            "switch it off and take it off the floor first"
+    def _not_alone(self) -> AgvnavError:
+        return AgvnavError(
+            f"another hub is running on {self._link.broker}, and a fleet can have only one: "
+            "stop that one first, or give this fleet another topic prefix"
         )
-    done = f"{name} is removed and its cells are free"
-    if (emptied := hub.remove(name)) is None:
-        return done
-    cell = hub.layout.name(emptied)
-    return f"{done}. See that the shelf from {cell} stands there, then: reopen {cell}"
+
+
+class HubClient:
+    def __init__(self, link: MqttLink, timeout: float) -> None:
+        self._link = link
+        self._timeout = timeout
+        link.listen(REPLY_TOPIC)
+
+    def ask(self, **request: Any) -> Reply:
+        """Send a request to a running hub, and return its answer."""
+        link, request_id = self._link, secrets.token_hex(8)
+        link.publish(TOPIC, json.dumps({"id": request_id, **request}).encode())
+        deadline = time.monotonic() + self._timeout
+        while time.monotonic() < deadline:
+            for _, payload in link.take_json():
+                if payload.startswith(f'{{"id": "{request_id}"'.encode()):
+                    reply: Reply = json.loads(payload)
+                    reply["message"] = printable(str(reply.get("message")).encode())
+                    if not reply.get("ok"):
+                        raise AgvnavError(f"the hub refused: {reply['message']}")
+                    return reply
+            time.sleep(0.002)
+        raise AgvnavError(
+            f"no hub answered on {link.broker} in {self._timeout:g} s: is one running?"
+        )

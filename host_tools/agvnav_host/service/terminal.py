@@ -10,24 +10,28 @@ from contextlib import suppress
 from typing import Self
 
 from rich.console import Console, Group
-from rich.table import Table
 from rich.text import Text
 
-from agvnav_host.service.operator import USAGE
-from agvnav_host.service.overview import Line
+from agvnav_host.fleet.doors import Door, News
+from agvnav_host.fleet.operations import Operations, Reply
+from agvnav_host.service import overview
+from agvnav_host.service.typed import parse_typed
 
 _RECENT_EVENTS = 5
+_ALERTS_SHOWN = 4
+_DRAW_MS = 500
 _SAVE_CURSOR, _RESTORE_CURSOR, _HOME, _CLEAR_LINE = "\x1b7", "\x1b8", "\x1b[H", "\x1b[K"
 
 
-class Terminal:
-    def __init__(self, log_to_stderr: bool) -> None:
+class Terminal(Door):
+    def __init__(self, operations: Operations, log_to_stderr: bool) -> None:
+        self._operations = operations
         self._console = Console(stderr=log_to_stderr, highlight=False)
         self._is_live = self._console.file.isatty() and not log_to_stderr
         self._events: deque[str] = deque(maxlen=_RECENT_EVENTS)
-        self._alerts: set[str] = set()
+        self._answers: list[str] = []
         self._typed: queue.SimpleQueue[str] = queue.SimpleQueue()
-        self._prompt_row = 0
+        self._prompt_row = self._next_draw_ms = 0
 
     def __enter__(self) -> Self:
         if hasattr(signal, "SIGTTIN") and threading.current_thread() is threading.main_thread():
@@ -40,48 +44,50 @@ class Terminal:
         if self._is_live:
             self._console.set_alt_screen(False)
 
-    def typed(self) -> str | None:
-        if self._typed.empty():
-            return None
-        self._prompt_row = 0
-        return self._typed.get().strip()
+    def take(self, now: int) -> None:
+        while not self._typed.empty():
+            self._prompt_row = 0
+            if line := self._typed.get().strip():
+                self._answers.append(self._obey(line, now))
 
-    def tell(self, event: str) -> None:
-        self._events.append(f"{time.strftime('%H:%M:%S')} {event}")
+    def tell(self, news: News, now: int) -> None:
+        for line in (*self._answers, *filter(None, map(overview.line_for, news.events))):
+            self.log(line)
+        self._answers.clear()
+        if self._is_live and now >= self._next_draw_ms:
+            self._next_draw_ms = now + _DRAW_MS
+            self._draw(self._operations.status(now))
+
+    def log(self, line: str) -> None:
+        self._events.append(f"{time.strftime('%H:%M:%S')} {line}")
         if not self._is_live:
             print(self._events[-1], file=self._console.file, flush=True)
 
-    def show(self, headline: str, lines: list[Line], link_trouble: str) -> None:
-        alerts = {f"{line.vehicle}: {line.alert}" for line in lines if line.alert}
-        alerts |= {f"link: {link_trouble}"} if link_trouble else set()
-        for alert in sorted(alerts - self._alerts):
-            self.tell(alert)
-        if self._alerts and not alerts:
-            self.tell("no more alerts")
-        self._alerts = alerts
-        if self._is_live:
-            self._draw(headline, lines)
+    def _obey(self, line: str, now: int) -> str:
+        try:
+            reply = self._operations.obey(parse_typed(line), now)
+        except ValueError as error:
+            reply = {"ok": line == "help", "message": str(error)}
+        return "refused: " * (not reply["ok"]) + str(reply["message"])
 
-    def _draw(self, headline: str, lines: list[Line]) -> None:
+    def _draw(self, status: Reply) -> None:
         """Only the rows above the prompt are redrawn, so that typing is left alone."""
         rows = max(1, self._console.height - 2)
-        room = max(1, rows - _RECENT_EVENTS - 5)
-        table = Table(box=None, pad_edge=False)
-        for name in Line._fields:
-            table.add_column(name, no_wrap=name != "alert", max_width=20 if name == "job" else None)
-        for line in lines[:room]:
-            table.add_row(*map(Text, line), style="bold red" if line.alert else None)
-        more = f"and {len(lines) - room} more" if len(lines) > room else ""
+        alerts = [Text(alert["message"], "bold red") for alert in status["alerts"][:_ALERTS_SHOWN]]
+        events = [Text(event, "dim") for event in self._events]
+        used = sum(len(text.wrap(self._console, self._console.width)) for text in alerts + events)
+        room = max(1, rows - used - 4)
+        more = f"and {left} more" if (left := len(status["vehicles"]) - room) > 0 else ""
+        headline, table = overview.headline(status), overview.vehicle_table(status, room)
         with self._console.capture() as capture:
-            events = (Text(event, "dim", no_wrap=True) for event in self._events)
-            self._console.print(Group(Text(headline, "bold"), table, more, *events))
+            self._console.print(Group(Text(headline, "bold"), *alerts, table, more, *events))
         text = (capture.get().splitlines() + [""] * rows)[:rows]
         screen = _SAVE_CURSOR + _HOME + "".join(f"{_CLEAR_LINE}{row}\r\n" for row in text)
         if self._prompt_row == rows + 1:
             screen += _RESTORE_CURSOR
         else:
             self._prompt_row = rows + 1
-            screen += f"{_CLEAR_LINE}{USAGE} > "
+            screen += f"{_CLEAR_LINE}command, or help > "
         self._console.file.write(screen)
         self._console.file.flush()
 

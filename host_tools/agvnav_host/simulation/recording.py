@@ -45,10 +45,9 @@ class Track:
 
 @dataclass
 class Recording:
-    """At the start, a shelf stands in every `S` cell."""
-
     floor: Floor
     title: str = ""
+    shelves: list[Cell] | None = None  # where they stand at the start, if not in every `S` cell
     duration_ms: int = 0
     tracks: dict[str, Track] = field(default_factory=dict)
     stays: list[Stay] = field(default_factory=list)  # in the order entered

@@ -1,10 +1,9 @@
 """A simulation's results."""
 
-import csv
 from pathlib import Path
 from typing import Any
 
-from agvnav_host.files.writing import replacing
+from agvnav_host.files.writing import write_csv
 from agvnav_host.simulation.recording import Recording
 from agvnav_host.simulation.world import World
 
@@ -18,7 +17,8 @@ def summary_of(world: World) -> dict[str, Any]:
         "vehicles": len(vehicles),
         "minutes": world.now / 60_000,
         "jobs_done": done,
-        "jobs_failed": len(world.finished) - done,
+        "jobs_failed": sum(job.state == "failed" for job in world.finished) + len(world.rejected),
+        "jobs_left": len(world.left),
         "jobs_per_hour": round(done * 3_600_000 / world.now, 1),
         "longest_wait_s": max(vehicle.longest_wait_ms for vehicle in vehicles) / 1000,
         "waiting_share": round(sum(v.waited_ms for v in vehicles) / 1000 / vehicle_seconds, 3),
@@ -32,7 +32,13 @@ def summary_of(world: World) -> dict[str, Any]:
 
 
 def save_trace(path: Path, recording: Recording) -> None:
-    with replacing(path) as temporary, temporary.open("w", newline="") as stream:
-        writer = csv.writer(stream)
-        writer.writerow(("vehicle", "x", "y", "enter_ms", "leave_ms"))
-        writer.writerows((s.vehicle, *s.cell, s.enter_ms, s.leave_ms) for s in recording.stays)
+    rows = ((s.vehicle, *s.cell, s.enter_ms, s.leave_ms) for s in recording.stays)
+    write_csv(path, ("vehicle", "x", "y", "enter_ms", "leave_ms"), rows)
+
+
+def save_results(path: Path, world: World) -> None:
+    """One row for every job, in the order of their arrival."""
+    columns = ("id", "state", "vehicle", "started_ms", "ended_ms")
+    records = [record for _, record in world.journal.page(0, -1, ended_too=True)]
+    records += [vars(job) | {"state": "failed"} for job in world.rejected]
+    write_csv(path, columns, ([record[name] for name in columns] for record in records))

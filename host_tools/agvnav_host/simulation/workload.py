@@ -1,18 +1,21 @@
-"""Jobs that never run out."""
+"""Jobs that never run out. They join a true queue, so none is drawn again because it is hard."""
 
 import random
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Iterator
 
 from agvnav_host.errors import InputError
+from agvnav_host.fleet.jobs.assignment import WINDOW
+from agvnav_host.fleet.jobs.dispatch import Dispatcher
 from agvnav_host.fleet.jobs.job import DEFAULT_STOP_S, Job
 from agvnav_host.fleet.layout import Layout
+from agvnav_host.fleet.member import Member
 
-_DRAWS = 30
+_QUEUED_SHELVES = 2 * WINDOW
 
 
 class Workload:
-    """Each vehicle has its own random stream, so runs with one seed get the same trips."""
+    """Runs with one seed get the same shelves, or the same trips for each vehicle."""
 
     def __init__(self, kind: str, layout: Layout, seed: int) -> None:
         if kind == "shelves" and not (layout.shelves and layout.stations):
@@ -23,17 +26,25 @@ class Workload:
         self._dice: dict[str, random.Random] = {}
         self._drawn: Counter[str] = Counter()
 
-    def __call__(self, vehicle: str, can_start: Callable[[Job], bool]) -> Job | None:
-        if vehicle not in self._dice:
-            self._dice[vehicle] = random.Random(f"{self._seed}/{vehicle}")
-        choose = self._dice[vehicle].choice
+    def __call__(self, dispatcher: Dispatcher, free: list[Member]) -> Iterator[Job]:
         stop_ms = 1000 * DEFAULT_STOP_S[self._kind]
-        for _ in range(_DRAWS):
-            self._drawn[vehicle] += 1
-            name = f"{vehicle}/{self._drawn[vehicle]}"
-            if self._kind == "moves":
-                return Job(name, "moves", None, choose(self._layout.aisles), stop_ms, vehicle)
-            job = Job(name, "shelves", choose(self._layout.shelves), None, stop_ms)
-            if can_start(job):
-                return job
-        return None
+        if self._kind == "moves":
+            has_one = set(dispatcher.backlog.vehicles())
+            for member in free:
+                if member.name not in has_one:
+                    name, dice = self._draw(member.name)
+                    yield Job(
+                        name, "moves", None, dice.choice(self._layout.aisles), stop_ms, member.name
+                    )
+        elif (missing := _QUEUED_SHELVES - len(dispatcher.backlog)) > 0:
+            stock, core = dispatcher.shelving.stock, self._layout.core
+            shelves = sorted(name for name, shelf in stock.shelves.items() if shelf.cell in core)
+            for _ in range(missing if shelves else 0):
+                name, dice = self._draw("pick")
+                yield Job(name, "shelves", None, None, stop_ms, named_shelf=dice.choice(shelves))
+
+    def _draw(self, stream: str) -> tuple[str, random.Random]:
+        if stream not in self._dice:
+            self._dice[stream] = random.Random(f"{self._seed}/{stream}")
+        self._drawn[stream] += 1
+        return f"{stream}/{self._drawn[stream]}", self._dice[stream]

@@ -3,18 +3,20 @@
 import heapq
 import random
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
 from agvnav.planning.planner import MODE_NAMES
-from agvnav.protocol.codes import IDLE, LOWER
+from agvnav.protocol.codes import IDLE
 from agvnav_host.errors import InputError
-from agvnav_host.fleet.hub import TICK_MS, Hub
+from agvnav_host.fleet.doors import Door, news_of
+from agvnav_host.fleet.hub import TICK_MS, Hub, Rules
 from agvnav_host.fleet.jobs.job import Job
-from agvnav_host.fleet.journal import Journal
 from agvnav_host.fleet.layout import Layout
+from agvnav_host.fleet.operations import Operations
+from agvnav_host.fleet.records.journal import Journal
 from agvnav_host.fleet.traffic.load_counting import DEFAULT_LOAD
 from agvnav_host.maps.floor import Cell
 from agvnav_host.simulation.bodies import Body, VirtualBody
@@ -35,6 +37,9 @@ class Setup:
     loss: float = 0.0
     delay_ms: int = 50
     body: Callable[[str, Recording, Cell, int], Body] = VirtualBody
+    storage: str = "fixed"
+    shelves: Mapping[str, int] | None = None
+    epoch_ms: int = 0
 
 
 class World:
@@ -43,8 +48,12 @@ class World:
     def __init__(self, layout: Layout, setup: Setup) -> None:
         self.now = 0
         self.recording = Recording(layout.floor)
+        if setup.shelves is not None:
+            self.recording.shelves = [layout.cell(cell) for cell in setup.shelves.values()]
         self.vehicles: dict[str, SimulatedVehicle] = {}
         self.finished: list[Job] = []
+        self.rejected: list[Job] = []
+        self.doors: list[Door] = []
         self.hub_cpu_s = 0.0
         self.bytes_up = self.bytes_down = 0
         self._layout = layout
@@ -52,7 +61,7 @@ class World:
         self._dice = random.Random(setup.seed)
         self._events: list[tuple[int, int, Callable[..., None], tuple[Any, ...]]] = []
         self._order = count()
-        self._journal = Journal(layout.floor.checksum)
+        self.journal = Journal(layout, epoch_ms=setup.epoch_ms)
         jobs = setup.jobs
         self._source = Workload(jobs, layout, setup.seed) if isinstance(jobs, str) else None
         for number, (cell, heading) in enumerate(self._starts(), 1):
@@ -61,13 +70,18 @@ class World:
             body = setup.body(name, self.recording, cell, heading)
             mode = MODE_NAMES.index(setup.search)
             self.vehicles[name] = SimulatedVehicle(body, layout.floor, mode, track)
-            self._journal.save_vehicle(name)
+            self.journal.keep("vehicle", name, {})
             self.boot(name)
             self.place(name)
             self.vehicles[name].note_state(IDLE, 0)
         self.hub: Hub | None = None
         self.start_hub()
         self.at(0, self._tick_hub)
+
+    @property
+    def left(self) -> list[Job]:
+        """The jobs that were given and have not ended. Endless ones do not count."""
+        return [] if self._source else self.journal.unfinished()
 
     def at(self, ms: int, action: Callable[..., None], *arguments: Any) -> None:
         heapq.heappush(self._events, (ms, next(self._order), action, arguments))
@@ -95,33 +109,39 @@ class World:
     def place(self, name: str) -> None:
         self.vehicles[name].place(self.now)
 
+    def set_battery(self, name: str, is_low: bool) -> None:
+        if controller := self.vehicles[name].controller:
+            controller.drive.battery_low = is_low
+
     def carry_off(self, name: str) -> None:
         """An operator takes a dead vehicle away, and tells the hub."""
         assert self.hub
         body = self.vehicles[name].body
         body.advance(self.now)
-        job = self.hub.dispatcher.running.get(name)
-        lowered_unheard = job and job.steps[job.done_steps].action == LOWER
-        if (emptied := self.hub.remove(name)) is not None:
-            self.hub.set_closed(emptied, False)
-        if body.carrying or lowered_unheard:  # the shelf goes back to where it was lifted
-            lifts = [h.cell for h in self.recording.handlings if h.vehicle == name and h.lifted]
-            body.note_lift(True)
-            body.cell = lifts[-1]
-            body.note_lift(False)
+        has_a_shelf = body.carrying or name in self.hub.stock.carried  # or has lowered it unheard
+        if (emptied := self.hub.remove(name, self.now)) is not None:
+            self.hub.set_closed([emptied], False)
+            if has_a_shelf:  # it goes where the hub asks for it
+                body.note_lift(True)
+                body.cell = self._layout.cell(emptied)
+                body.note_lift(False)
         body.occupy(set())
         self.recording.tracks[name].removed_ms = self.now
 
     def stop_hub(self) -> None:
+        self._take_news()
         self.hub = None
 
     def start_hub(self) -> None:
         setup = self._setup
         load = "none" if setup.search == "classic" else setup.load
         seed = self._dice.getrandbits(30)
-        self.hub = Hub(self._layout, self._journal, self.now, load, self._source, seed)
+        rules = Rules(load, setup.storage, setup.shelves)
+        self._take_news()
+        self.hub = Hub(self._layout, self.journal, self.now, rules, self._source, seed)
+        self.operations = Operations(self.hub)
         if not isinstance(setup.jobs, str):
-            self.hub.dispatcher.submit_all(setup.jobs)
+            _, self.rejected = self.operations.submit_file(setup.jobs, self.now)
 
     def _starts(self) -> Sequence[tuple[Cell, int]]:
         layout, wanted = self._layout, self._setup.vehicles
@@ -168,7 +188,10 @@ class World:
     def _tick_hub(self) -> None:
         self.at(self.now + TICK_MS, self._tick_hub)
         if self.hub:
+            for door in self.doors:
+                door.take(self.now)
             self._run_hub(self.hub, self.hub.tick)
+            self._take_news()
             if self.now % _LOADS_RECORDED_MS == 0:
                 loads = {self._layout.cell(cell): n for cell, n in self.hub.loads.items()}
                 self.recording.loads.append((self.now, loads))
@@ -180,8 +203,14 @@ class World:
         self.hub_cpu_s += time.thread_time() - started
         for name, message in outbox:
             self.at(self.now + self._setup.delay_ms, self._reach_vehicles, name, message)
-        while hub.dispatcher.finished:
-            job = hub.dispatcher.finished.pop(0)
-            self.finished.append(job)
+
+    def _take_news(self) -> None:
+        if not self.hub:
+            return
+        news = news_of(self.hub)
+        for door in self.doors:
+            door.tell(news, self.now)
+        self.finished += news.finished
+        for job in news.finished:
             if job.state == "done" and job.vehicle:
                 self.recording.tracks[job.vehicle].jobs_done_ms.append(self.now)

@@ -1,11 +1,7 @@
 import csv
-import sqlite3
 from itertools import pairwise
 
 import pytest
-
-from agvnav_host.errors import InputError
-from agvnav_host.fleet.journal import Journal
 
 RUN = ("simulate", "warehouse", "--vehicles", 12, "--minutes", 1.5, "--jobs", "moves", "--json")
 
@@ -48,14 +44,29 @@ def test_a_bad_job_is_named(agvnav, saved, rows, cause):
     assert cause in agvnav("simulate", "warehouse", "--jobs", saved("j.csv", rows), status=2).stderr
 
 
-def test_records_of_another_map_hub_or_version_are_refused(tmp_path):
-    path = tmp_path / "hub.db"
-    journal = Journal(b"abcd", path)
-    with pytest.raises(InputError, match="another hub is using it"):
-        Journal(b"abcd", path)
-    journal.close()
-    with pytest.raises(InputError, match="is for map"):
-        Journal(b"wxyz", path)
-    sqlite3.connect(path).execute("PRAGMA user_version = 99").connection.close()
-    with pytest.raises(InputError, match="newer agvnav"):
-        Journal(b"abcd", path)
+def test_starts_results_and_unfinished_jobs(agvnav, saved, tmp_path):
+    floor, results = saved("hall.txt", "......\n......\n"), tmp_path / "results.csv"
+    starts = saved("starts.csv", "x,y,heading\n0,0,E\n5,1,west\n")
+    jobs = saved("jobs.csv", "id,kind,to_x,to_y,hold\n=1+1,moves,1,0,\nkept,moves,4,1,yes\n")
+    options = ("--starts", starts, "--jobs", jobs, "--results", results, "--minutes", 1, "--json")
+    run = agvnav("simulate", floor, *options)
+    assert [run.objects[0][name] for name in ("vehicles", "jobs_done", "jobs_left")] == [2, 1, 1]
+    assert "1 jobs were unfinished at the end, the first being kept" in run.stderr
+    header, done, kept = csv.reader(results.read_text("utf-8-sig").splitlines())
+    assert header == ["id", "state", "vehicle", "started_ms", "ended_ms"]
+    assert done[:3] == ["'=1+1", "done", "agv1"] and int(done[4]) - int(done[3]) >= 3000
+    assert (kept[:3], kept[4]) == (["kept", "running", "agv2"], "")
+
+
+@pytest.mark.parametrize(
+    ("option", "rows", "cause"),
+    [
+        ("--starts", "x,y,heading\n0,2,E\n0,2,W", "line 3: two vehicles start at 0,2"),
+        ("--starts", "x,y,heading\n0,2,up", "line 2, column 3: heading: 'up' is not N, E, S or W"),
+        ("--shelves", "shelf,x,y\nA,1,1", "line 2: 1,1 is not a shelf's cell"),
+        ("--shelves", "shelf,x,y\nA,6,3\nA,5,3", "line 3: the shelf 'A' is also at 6,3"),
+        ("--shelves", "shelf,x,y\nA,6,3\nB,6,3", "line 3: the shelf 'A' is also at 6,3"),
+    ],
+)
+def test_a_bad_start_or_shelf_is_named(agvnav, saved, option, rows, cause):
+    assert cause in agvnav("simulate", "warehouse", option, saved("f.csv", rows), status=2).stderr

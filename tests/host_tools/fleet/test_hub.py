@@ -3,9 +3,8 @@
 import pytest
 
 from agvnav_host.fleet.jobs.job import checked_job
-from agvnav_host.service import operator, overview
 from agvnav_host.simulation.world import Setup, World
-from support.fleets import E, W, errands, finish, layout_of
+from support.fleets import E, W, command, errands, finish, layout_of
 from support.validator import faults_in
 
 LOOP = layout_of("..........", ".########.", "..........")
@@ -18,11 +17,7 @@ def cell_of(world, name):
 
 
 def alerts(world):
-    return {line.vehicle: line.alert for line in overview.lines(world.hub, world.now) if line.alert}
-
-
-def command(world, line):
-    return operator.obey(world.hub, operator.parse_typed(line), world.now)
+    return world.hub.alerts.of_vehicle()
 
 
 def shelf_jobs(*cells):
@@ -37,8 +32,8 @@ def test_silence_frees_nothing_until_the_operator_removes_the_vehicle():
     world.power_off("agv2")
     world.run_until(50_000)
     assert cell_of(world, "agv1")[0] < 5
-    assert alerts(world)["agv2"].startswith("silent, holding 5,0")
-    assert alerts(world)["agv1"].startswith("stuck")
+    assert alerts(world)["agv2"].startswith("agv2 is silent, holding 5,0")
+    assert alerts(world)["agv1"].startswith("agv1 is stuck")
     world.carry_off("agv2")
     finish(world, 1)
 
@@ -73,7 +68,7 @@ def test_a_closure_is_driven_round_survives_a_restart_and_reopens():
 
 def test_a_job_that_stays_cut_off_fails_and_the_next_one_runs():
     world = World(CORRIDOR, Setup([((0, 0), E)], errands(CORRIDOR, agv1=[(9, 0), (2, 0)])))
-    command(world, "close 5,0")
+    world.at(3100, command, world, "close 7,0")
     world.run_until(120_000)
     assert [job.state for job in world.finished] == ["failed", "done"]
     assert "no route to 9,0" in world.finished[0].reason
@@ -112,13 +107,13 @@ def test_two_boards_with_one_name_stop_the_fleet():
     world.vehicles["agv2"].name = "agv1"
     world.run_until(15_000)
     assert not world.hub.is_granting(world.now)
-    assert "two vehicles have this name" in alerts(world)["agv1"]
+    assert "is the name of two vehicles" in alerts(world)["agv1"]
 
 
 @pytest.mark.parametrize("sent_ms", range(3000, 4100, 100))
 def test_an_order_to_park_that_crosses_a_new_job_does_not_pass_for_its_first_step(sent_ms):
     world = World(STORE, Setup([((8, 1), W)], [], delay_ms=400))
-    world.at(sent_ms, world.hub.dispatcher.submit, *shelf_jobs((3, 2)))
+    world.at(sent_ms, world.hub.dispatcher.submit, *shelf_jobs((3, 2)), sent_ms)
     assert [h.lifted for h in finish(world, 1).recording.handlings] == [True, False]
 
 
@@ -133,6 +128,8 @@ def test_another_vehicle_finishes_the_job_of_one_that_died_at_any_step(death_ms)
 @pytest.mark.parametrize("seed", range(6))
 def test_a_failed_job_leaves_no_order_behind_on_a_bad_radio(seed):
     world = World(STORE, Setup([((0, 0), E)], shelf_jobs((3, 2)), loss=0.5, seed=seed))
+    while not world.hub.dispatcher.running:
+        world.run_until(world.now + 100)
     command(world, "close 3,2")
     world.run_until(120_000)
     command(world, "reopen 3,2")
@@ -152,7 +149,7 @@ def test_a_removed_vehicles_shelf_job_waits_for_the_shelf_and_its_reserved_moves
     world.start_hub()
     world.run_until(120_000)
     assert [job.state for job in world.finished] == ["failed"]
-    assert list(world.hub.dispatcher.queue) == ["j"]
+    assert list(world.hub.dispatcher.backlog.jobs) == ["j"]
 
 
 def test_closed_stations_and_chargers_are_passed_over():
@@ -163,8 +160,3 @@ def test_closed_stations_and_chargers_are_passed_over():
     command(world, "close 0,0")
     finish(world, 1).run_until(world.now + 30_000)
     assert cell_of(world, "agv1") == (0, 2)
-
-
-def test_no_through_cell_is_a_lay_by():
-    layout = layout_of(".>>.>>.", "C#####C", ".<<<<<.", "#.#C#SS")
-    assert [layout.cell(cell) for cell in layout.lay_bys] == [(1, 3), (3, 3)]

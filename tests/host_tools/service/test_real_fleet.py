@@ -1,19 +1,10 @@
 """The hub as a process, with firmware on real MicroPython."""
 
-import json
-import subprocess
-import sys
-import time
-from contextlib import ExitStack
-
-import pytest
-
-from agvnav.protocol import codes, messages
 from agvnav_host.api import read_floor
 from agvnav_host.client.links.mqtt import MqttLink, parse_broker
-from agvnav_host.desktop.vehicle import DesktopVehicle
 from support.broker import Broker
 from support.interpreters import needs_micropython
+from support.real_fleets import Watcher, start_hub, start_vehicles
 
 pytestmark = needs_micropython
 
@@ -29,64 +20,6 @@ JOBS = "id,kind,from_x,from_y\n" + "".join(
     f"{name},shelves,{x},{y}\n"
     for name, x, y in [("inner", 4, 3), ("a", 3, 2), ("b", 7, 2), ("c", 7, 3), ("d", 7, 4)]
 )
-
-
-@pytest.fixture
-def stack():
-    with ExitStack() as stack:
-        yield stack
-
-
-def start_vehicles(stack, floor, count, **more):
-    drive = {"type": "virtual", "speedup": 8}
-    settings = [{"name": f"agv{n}", "at": (0, n, 1), "drive": drive, **more} for n in range(count)]
-    return [stack.enter_context(DesktopVehicle(floor, one, "micropython")) for one in settings]
-
-
-def start_hub(stack, folder, *arguments):
-    command = [sys.executable, "-m", "agvnav_host", "hub", *map(str, arguments)]
-    log = stack.enter_context((folder / "hub.log").open("a"))
-    hub = subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=log, stderr=log)
-    stack.enter_context(hub)
-    stack.callback(hub.kill)
-    return hub
-
-
-class Watcher:
-    """Other software on the broker: it hears results, and sees each vehicle lift and lower."""
-
-    def __init__(self, link, log):
-        self.link, self.log = link, log
-        self.results, self.cells, self.handlings, self._carrying = [], {}, [], {}
-        link.listen("results")
-
-    def until(self, condition):
-        deadline = time.monotonic() + 120
-        while not condition():
-            assert time.monotonic() < deadline, self.log.read_text()
-            self.results += [json.loads(payload) for _, payload in self.link.take_json()]
-            heard = self.link.receive(0.02)
-            if heard and isinstance(status := messages.decode(heard[1]), messages.Status):
-                self._note(heard[0], status)
-
-    def state_of(self, job):
-        return [result["state"] for result in self.results if result["id"] == job]
-
-    def ask(self, **job):
-        """Sends a job until it is answered, as a client must across a broker's restart."""
-        answers = len(self.state_of(job["id"]))
-        while len(self.state_of(job["id"])) == answers:
-            self.link.publish("jobs", json.dumps(job).encode())
-            retry_at = time.monotonic() + 0.5
-            self.until(lambda retry_at=retry_at: time.monotonic() > retry_at)
-        return self.state_of(job["id"])[-1]
-
-    def _note(self, name, status):
-        self.cells[name] = (status.x, status.y)
-        carrying = bool(status.flags & codes.CARRYING)
-        if carrying != self._carrying.get(name, False):
-            self.handlings.append((name, self.cells[name], carrying))
-        self._carrying[name] = carrying
 
 
 def test_five_vehicles_fetch_shelves_through_a_hub_crash_and_a_broker_crash(

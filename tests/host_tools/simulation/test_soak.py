@@ -10,8 +10,10 @@ from agvnav_host.maps.reading import read_floor
 from agvnav_host.simulation.world import Setup, World
 from support.public_data import public
 from support.validator import faults_in
+from support.working_days import WorkingDay
 
-RUNS = int(os.environ.get("AGVNAV_SOAK_RUNS", "10"))
+IS_FULL = bool(os.environ.get("AGVNAV_FULL_SOAK"))
+LARGE_RUNS, WORKING_DAYS = (70, 1000) if IS_FULL else (5, 24)
 MISHAPS = ("none", "loss", "death", "reboot", "hub restart")
 # A floor, its jobs, fleet sizes, and the minutes in which every vehicle must finish a job.
 FLOORS = (
@@ -44,7 +46,7 @@ def restart_the_hub(world, dice, at_ms):
     world.at(at_ms + dice.randrange(100, 15_000), world.start_hub)
 
 
-@pytest.mark.parametrize("seed", range(RUNS))
+@pytest.mark.parametrize("seed", range(LARGE_RUNS))
 def test_no_collision_and_everyone_keeps_working(seed):
     name, jobs, sizes, patience = FLOORS[seed % len(FLOORS)]
     mishap = MISHAPS[seed % len(MISHAPS)]
@@ -57,3 +59,8 @@ def test_no_collision_and_everyone_keeps_working(seed):
     dead = befall and befall(world, dice, dice.randrange(20_000, 90_000))
     world.run_until((patience + 3) * 60_000)
     assert faults_in(world.recording, patience * 60_000, dead or ()) == []
+
+
+@pytest.mark.parametrize("seed", range(WORKING_DAYS))
+def test_a_working_day_on_a_random_floor(seed):
+    assert WorkingDay(seed).run().faults() == []

@@ -1,228 +1,321 @@
-"""Hands jobs to vehicles, walks each through its steps, and parks those with nothing to do."""
+"""A job's life: queueing it, walking its vehicle through its steps, and ending it once."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from itertools import islice
+from collections.abc import Callable, Iterable, Mapping
 
 from agvnav.protocol import codes
-from agvnav_host.errors import InputError
+from agvnav_host.fleet.jobs.assignment import Assigner
+from agvnav_host.fleet.jobs.backlog import Backlog
+from agvnav_host.fleet.jobs.fitting import fit_to_the_floor, shelf_of
 from agvnav_host.fleet.jobs.job import MAX_PENDING, Job, Step
-from agvnav_host.fleet.journal import Journal
+from agvnav_host.fleet.jobs.orders import PARKING_TAG, has_done, has_taken, order_to_send
+from agvnav_host.fleet.jobs.parking import Parking
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.member import Member
-from agvnav_host.fleet.storage.shelving import Shelving
+from agvnav_host.fleet.records.job_records import ASKED, Record, record_of
+from agvnav_host.fleet.records.journal import Journal
+from agvnav_host.fleet.storage.shelving import Shelving, Wait
+from agvnav_host.fleet.storage.watching import LiftWatcher
+from agvnav_host.fleet.ways import Ways
 
-# Makes up a job for a vehicle, given a test of whether a job could start now.
-JobSource = Callable[[str, Callable[[Job], bool]], Job | None]
+# Makes up more jobs, given the dispatcher and the vehicles that are free.
+JobSource = Callable[["Dispatcher", list[Member]], Iterable[Job]]
 
-_LOOK_AHEAD_JOBS = 200  # how far down the queue to look for one that can start
-_GIVE_UP_MS = 60_000
-# No job's order has this tag, so one to park that is still on its way cannot pass for a step.
-_PARKING_TAG = 0xFFFF
+GIVE_UP_MS = 60_000
+_OTHER_WAY_MS = 4000
 
 
 class Dispatcher:
-    def __init__(self, layout: Layout, journal: Journal, source: JobSource | None) -> None:
-        self.shelving = Shelving(layout)
-        self.queue: dict[str, Job] = {}
+    def __init__(
+        self,
+        layout: Layout,
+        journal: Journal,
+        ways: Ways,
+        shelving: Shelving,
+        members: Mapping[str, Member],
+        source: JobSource | None,
+        now: int,
+    ) -> None:
+        self.shelving = shelving
+        self.backlog = Backlog()
         self.running: dict[str, Job] = {}  # by vehicle
         self.finished: list[Job] = []  # for the hub's owner to take
+        self.waits: dict[Job, tuple[int, str]] = {}  # since when it has had no step, and why
+        self.stepped_ms: dict[Job, int] = {}
+        self.assigner = Assigner(layout, ways, shelving, self.backlog, journal, self._start)
+        self.parking = Parking(layout, ways, shelving)
         self._layout = layout
         self._journal = journal
+        self._ways = ways
+        self._members = members
         self._source = source
-        self._parking: dict[Member, int] = {}
-        self._no_route_since: dict[str, int] = {}
+        self._lifts = LiftWatcher(shelving, journal)
+        self._no_route_since: dict[Job, int] = {}
         for job in journal.unfinished():
-            if job.steps:
-                self.shelving.track(job)
-            if job.vehicle:
-                self.running[job.vehicle] = job
-            else:
-                self.queue[job.id] = job
+            self._restore(job, now)
 
-    def submit(self, job: Job) -> Job:
-        """Queue a job unless its id is known. Returns the job of that id. Raises ValueError."""
-        if known := self._journal.job(job.id):
-            asked = ("kind", "source", "target", "stop_ms", "only_for")
-            if any(getattr(known, name) != getattr(job, name) for name in asked):
+    def check(self, job: Job) -> Record | None:
+        """The record of its id, if there is one. Raises ValueError if it cannot be queued."""
+        if known := self._journal.record(job.id):
+            asked = record_of(job, self._layout)
+            if any(known[name] != asked[name] for name in ASKED):
                 raise ValueError("that id was already used for a different job")
             return known
-        if len(self.queue) >= MAX_PENDING:
+        if len(self.backlog) >= MAX_PENDING:
             raise ValueError(f"the queue is full, at {MAX_PENDING} jobs")
-        if reason := self.shelving.why_impossible(job):
-            raise ValueError(reason)
-        self.queue[job.id] = job
+        if job.kind == "shelves":
+            job.shelf = shelf_of(job, self._layout, self.shelving.stock)
+        return None
+
+    def submit(self, job: Job, now: int) -> Record | None:
+        """Queue a job, or return the record of its id. Raises ValueError."""
+        if known := self.check(job):
+            return known
+        job.queued_ms = self._journal.epoch_ms + now
+        self.backlog.add(job)
+        self._note(job, now, "queued")
+        return None
+
+    def find(self, name: str) -> Job | None:
+        running = (job for job in self.running.values() if job.id == name)
+        return self.backlog.jobs.get(name) or next(running, None)
+
+    def cancel(self, job: Job, now: int) -> None:
+        self._end_early(job, "cancelled", job.reason, now)
+
+    def release(self, job: Job) -> None:
+        job.is_released = True
         self._journal.save(job)
-        return job
 
-    def submit_all(self, jobs: Iterable[Job]) -> int:
-        """Queue a file's jobs. Returns how many of them were known already."""
-        known = 0
-        for job in jobs:
-            try:
-                fresh = replace(job)
-                known += self.submit(fresh) is not fresh
-            except ValueError as error:
-                raise InputError(f"job {job.id}: {error}") from error
-        self._journal.commit()
-        return known
+    def set_priority(self, job: Job, priority: int) -> None:
+        self.backlog.remove(job)
+        job.priority = priority
+        self.backlog.add(job, first=True)
+        self._journal.save(job)
 
-    def assign(self, members: list[Member]) -> list[Member]:
-        """Give the oldest jobs that can start to the nearest free vehicles. Returns those."""
-        free = {member.name: member for member in members if self._can_work(member)}
-        started = []
-        takeable = (
-            job for job in self.queue.values() if not job.reserved_for or job.reserved_for in free
-        )
-        for job in list(islice(takeable, _LOOK_AHEAD_JOBS if free else 0)):
-            able = [free[job.reserved_for]] if job.reserved_for in free else []
-            if (able or (free and not job.reserved_for)) and self.shelving.can_start(job):
-                first = job.target if job.source is None else job.source
-                member = min(
-                    able or free.values(), key=lambda m: self._layout.distance(m.tip, first or 0)
-                )
-                self._start(job, free.pop(member.name))
-                started.append(member)
-        return started
+    def assign(self, members: Iterable[Member], now: int) -> list[Member]:
+        """Start what can start on these vehicles. Returns those that got a job."""
+        free = [member for member in members if self.can_work(member)]
+        for job in self._source(self, free) if self._source and free else ():
+            self.submit(job, now)
+        return self.assigner.assign(free, now) if self.backlog else []
+
+    def can_work(self, member: Member) -> bool:
+        return self._is_free(member) and not (member.battery_low or member.is_withdrawn)
 
     def order_for(self, member: Member, now: int) -> tuple[int, Step] | None:
         """The order that it should be given now, if any, with its tag."""
-        status = member.status
         job = self.running.get(member.name)
-        if job and job.order == (status.session, status.order):
-            self._review(job, member, now)
-            job = self.running.get(member.name)
-        if job and job.reason:
-            # It has not failed until the vehicle has dropped its order, or that might yet run.
-            if member.carrying and job.kind == "shelves":
-                job.reason = ""
-            elif job.order == (status.session, status.order) and member.has_order:
-                return _PARKING_TAG, Step(member.tip, codes.JUST_STOP)
-            else:
-                self._finish(job, "failed", job.reason)
-                job = None
-        if not job and self._source and not self.queue and self._can_work(member):
-            job = self._source(member.name, self.shelving.can_start)
-            if job:
-                self._start(job, member)
+        if not self._lifts.agrees(member, job, now) or member.wants_to_lower:
+            return self._order_to_lower(member)
+        if job:
+            self._advance(job, member, now)
+            if member.name not in self.running and self.assign(self._free_beside(member), now):
+                job = self.running.get(member.name)
+                if job:
+                    self._advance(job, member, now)
+        job = self.running.get(member.name)
+        member.is_held = bool(job and job.is_held)
         if not job:
-            return self._order_to_park(member)
-        if job.order == (status.session, status.order) and member.has_order:
+            step = self.parking.step_for(member, now) if self._is_free(member) else None
+            return step and (PARKING_TAG, step)
+        if not job.step:
+            is_astray = member.has_order and self._goal_of(member) != member.tip
+            return (PARKING_TAG, Step(member.tip, codes.JUST_STOP)) if is_astray else None
+        if not (order := order_to_send(member, job.order, job.step, self._layout)):
             return None
-        tag = status.order % (_PARKING_TAG - 1) + 1
-        if job.order != (status.session, tag):
-            is_parking = status.order == _PARKING_TAG
-            if member.has_order and not is_parking and job.order and job.order[0] == status.session:
-                return None  # an operator has sent it somewhere: let that finish
-            job.order = (status.session, tag)
+        if order != job.order:
+            job.order = order
             self._journal.save(job)
-        return tag, job.steps[job.done_steps]
+        return order[1], job.step
 
-    def withdraw(self, member: Member) -> int | None:
-        """Take a removed vehicle's jobs back. Returns the cell whose shelf it may have moved."""
-        self._parking.pop(member, None)
-        emptied = None
-        jobs = [job for job in self.queue.values() if job.reserved_for == member.name]
-        if job := self.running.pop(member.name, None):
-            emptied = self._rewind(job, member)
-            jobs.append(job)
-            self.queue = {job.id: job} | self.queue
-        for job in jobs:
-            if job.kind == "moves" and job.reserved_for:
-                del self.queue[job.id]
-                self._finish(job, "failed", "its vehicle was removed")
-            else:
-                job.state, job.reason, job.vehicle, job.order = "queued", "", None, None
-                job.is_handed_on = True
-                self._journal.save(job)
+    def withdraw(self, member: Member, now: int) -> int | None:
+        """Take a removed vehicle's jobs back. Returns the cell where its shelf is to be put."""
+        self.parking.leave(member)
+        job = self.running.pop(member.name, None)
+        emptied = self.shelving.take_back(member, job)
+        jobs = list(self.backlog.by_age(member.name))
+        for waiting in jobs:
+            self.backlog.remove(waiting)
+        for taken in [*filter(None, [job]), *jobs]:
+            is_over = taken.reserved_for or taken.ending or taken.has_done_its_stops
+            if taken.kind == "moves" and is_over:
+                state = taken.ending or ("done" if taken.has_done_its_stops else "failed")
+                self._finish(taken, state, "its vehicle was removed" * (state != "done"), now)
+                continue
+            taken.state, taken.vehicle, taken.step, taken.order = "queued", None, None, None
+            taken.is_handed_on = True
+            taken.is_released |= taken.has_done_its_stops
+            taken.has_arrived = taken.has_done_its_stops
+            taken.station = taken.station if taken.stops_done else None
+            self.backlog.add(taken, first=taken is job)
+            self._forget(taken)
+            self._journal.save(taken)
+        if job and job.shelf:
+            self.shelving.track(job)
         return emptied
 
-    def _rewind(self, job: Job, member: Member) -> int | None:
-        """Go back to the latest lift, which may have been done without the hub hearing of it."""
-        step = job.steps[job.done_steps]
-        was_far_off = member.path and step.cell not in member.path
-        if job.kind == "moves" or (step.action == codes.LIFT and was_far_off):
-            return None
-        while job.steps[job.done_steps].action != codes.LIFT:
-            job.done_steps -= 1
-        self.shelving.track(job)
-        return job.steps[job.done_steps].cell
+    def shelf_has_moved(self, name: str, now: int) -> None:
+        """The operator has corrected its place, or has taken it off the floor."""
+        job = self.shelving.jobs.get(name)
+        if job and job.step and job.step.action == codes.LIFT:
+            self._halt(job)
+        if name not in self.shelving.stock.shelves:
+            for other in [*self.backlog.jobs.values(), *self.running.values()]:
+                if other.shelf == name:
+                    self._end_early(other, "failed", f"shelf {name} was taken off the floor", now)
+        elif job:
+            self.shelving.track(job)
 
-    def _can_work(self, member: Member) -> bool:
-        return not member.battery_low and self._is_free(member)
+    def _restore(self, job: Job, now: int) -> None:
+        fault = fit_to_the_floor(job, self._layout, self.shelving.stock)
+        if job.vehicle:
+            self.running[job.vehicle] = job
+            self.stepped_ms[job] = now
+        else:
+            self.backlog.add(job)
+        if job.kind == "shelves" and (job.vehicle or job.aside or job.stops_done):
+            self.shelving.track(job)
+        if fault and job.ending != "cancelled":
+            job.ending = ""
+            self._end_early(job, "failed", fault, now)
+        elif self.shelving.stock.renamed:
+            self._journal.save(job)
 
     def _is_free(self, member: Member) -> bool:
         if member.frozen or member.name in self.running or member.carrying:
             return False
-        return not member.has_order or member.status.order == _PARKING_TAG
+        if member.name in self.shelving.stock.carried:
+            return False
+        return not member.has_order or member.status.order == PARKING_TAG
 
-    def _start(self, job: Job, member: Member) -> None:
-        self.queue.pop(job.id, None)
-        self._parking.pop(member, None)
-        self._no_route_since.pop(member.name, None)
-        job.steps = job.steps or self.shelving.steps_for(job, set(self._parking.values()))
+    def _free_beside(self, member: Member) -> list[Member]:
+        """Others count too, or a job would go to whoever finished last and not to the nearest."""
+        return [member, *(other for other in self.parking.members() if other is not member)]
+
+    def _goal_of(self, member: Member) -> int:
+        return self._layout.index((member.status.goal_x, member.status.goal_y))
+
+    def _order_to_lower(self, member: Member) -> tuple[int, Step] | None:
+        member.wants_to_lower &= member.carrying
+        is_at_it = member.has_order and self._goal_of(member) == member.tip
+        if member.wants_to_lower and not is_at_it:
+            return PARKING_TAG, Step(member.tip, codes.LOWER)
+        if member.has_order and not is_at_it:  # whatever it was doing rested on a wrong belief
+            return PARKING_TAG, Step(member.tip, codes.JUST_STOP)
+        return None
+
+    def _start(self, job: Job, member: Member, now: int) -> None:
+        self.backlog.remove(job)
+        self.assigner.forget(job)
+        self.parking.leave(member)
         job.state, job.vehicle = "running", member.name
+        job.started_ms = self._journal.epoch_ms + now if job.started_ms is None else job.started_ms
         self.running[member.name] = job
-        self.shelving.track(job)
-        self._journal.save(job)
+        self.stepped_ms[job] = now
+        member.stops = job.stops if job.kind == "moves" else ()
+        self._note(job, now, "started")
 
-    def _review(self, job: Job, member: Member, now: int) -> None:
-        if member.status.outcome == codes.DONE:
-            if not _has_done(job.steps[job.done_steps], member, self._layout):
-                job.order = None  # someone else's order had the same tag
-                return
-            job.done_steps += 1
-            job.order, job.reason = None, ""
-            if job.done_steps == len(job.steps):
-                self._finish(job, "done")
-            else:
+    def _advance(self, job: Job, member: Member, now: int) -> None:
+        member.stops = job.stops if job.kind == "moves" else ()
+        if job.step:
+            self._review(job, job.step, member, now)
+        if job.step or job.is_held:
+            return
+        since_ms = self.waits.get(job, (now, ""))[0]
+        if job.kind == "shelves":
+            step = self.shelving.next_step(job, member, now - since_ms)
+        elif job.ending or job.has_done_its_stops:
+            step = None
+        else:
+            step = Step(job.stops[job.stops_done], codes.JUST_STOP, job.stop_ms)
+        if isinstance(step, Wait):
+            self.waits[job] = since_ms, step.reason
+        elif step:
+            self.waits.pop(job, None)
+            self.stepped_ms[job] = now
+            job.step = step
+            if job.shelf:
                 self.shelving.track(job)
-                self._journal.save(job)
-        elif member.status.state != codes.BLOCKED:
-            self._no_route_since.pop(member.name, None)
-        elif now - self._no_route_since.setdefault(member.name, now) > _GIVE_UP_MS:
-            if job.reason or (job.kind == "shelves" and job.done_steps):
-                return  # a shelf has been moved, so the job must go on until it is home again
-            goal = job.steps[job.done_steps].cell
-            job.reason = f"no route to {self._layout.name(goal)} for 60 s"
             self._journal.save(job)
+        else:
+            self._finish(job, job.ending or "done", job.reason, now)
 
-    def _finish(self, job: Job, state: str, reason: str = "") -> None:
-        job.state, job.reason = state, reason
+    def _review(self, job: Job, step: Step, member: Member, now: int) -> None:
+        state = member.status.state
+        is_taken = has_taken(member, job.order, step, self._layout)
+        is_done = has_done(member, job.order, step, self._layout)
+        is_a_stop = step.action == codes.JUST_STOP and not (job.ending or job.is_halting)
+        is_last_stop = is_a_stop and (job.shelf or job.stops_done == len(job.stops) - 1)
+        is_there = is_done or (is_taken and state == codes.WORKING)
+        if is_last_stop and is_there and not job.has_arrived:
+            job.has_arrived = True
+            self._note(job, now, "arrived", step.cell)
+        has_no_route = is_taken and state == codes.BLOCKED
+        if is_done:
+            job.stops_done += is_a_stop
+            job.step = job.order = None
+            job.is_halting = False
+            self._no_route_since.pop(job, None)
+            self._journal.save(job)
+        elif job.is_halting and step.cell != member.tip and (has_no_route or not is_taken):
+            self._halt(job)
+        elif has_no_route:
+            self._without_a_route(job, step, member, now)
+        else:
+            self._no_route_since.pop(job, None)
+
+    def _without_a_route(self, job: Job, step: Step, member: Member, now: int) -> None:
+        waited_ms = now - self._no_route_since.setdefault(job, now)
+        if waited_ms > _OTHER_WAY_MS and self.shelving.tries_another_way(job, member):
+            job.step = job.order = None
+            del self._no_route_since[job]
+        elif waited_ms > GIVE_UP_MS and not self.shelving.has_moved_a_shelf(job):
+            reason = f"no route to {self._layout.name(step.cell)} for {GIVE_UP_MS // 1000} s"
+            if not self._ways.lasting.leads(member.tip, step.cell):
+                self._end_early(job, "failed", reason, now)
+
+    def _end_early(self, job: Job, state: str, reason: str, now: int) -> None:
+        if job.ending:
+            return
+        job.ending, job.reason = state, reason
+        if job.vehicle:
+            if not job.step or job.step.action != codes.LOWER:
+                self._halt(job)
+            self._journal.save(job)
+        elif self.shelving.has_moved_a_shelf(job):
+            self._journal.save(job)  # a vehicle must still put it away
+        else:
+            self.backlog.remove(job)
+            self._finish(job, state, reason, now)
+
+    def _halt(self, job: Job) -> None:
+        """An order may be on its way, or half done. Only one that replaces it makes that sure."""
+        member = self._members.get(job.vehicle or "")
+        cell = member.tip if member and member.path else job.step and job.step.cell
+        if job.step and cell is not None:
+            job.step, job.order, job.is_halting = Step(cell, codes.JUST_STOP), None, True
+
+    def _finish(self, job: Job, state: str, reason: str, now: int) -> None:
+        job.state, job.reason, job.ended_ms = state, reason, self._journal.epoch_ms + now
+        job.step = job.order = None
         self.running.pop(job.vehicle or "", None)
-        self.shelving.release(job)
-        self._journal.save(job)
+        if member := self._members.get(job.vehicle or ""):
+            member.stops = ()
+        if job.kind == "shelves":
+            self.shelving.release(job)
+        self._forget(job)
+        self._journal.ended[state] += 1
         self.finished.append(job)
+        self._note(job, now, state, message=reason or None)
 
-    def _order_to_park(self, member: Member) -> tuple[int, Step] | None:
-        if not self._is_free(member):
-            return None
-        spot = self._parking.get(member)
-        if spot is None or spot in self.shelving.barred:
-            chargers = self._chargers_for(member)
-            if not chargers:
-                # It stays where it is, and is moved aside when it is in someone's way.
-                self._parking.pop(member, None)
-                return (_PARKING_TAG, Step(member.tip, 0)) if member.has_order else None
-            spot = min(chargers, key=lambda cell: self._layout.distance(cell, member.tip))
-            self._parking = {other: cell for other, cell in self._parking.items() if cell != spot}
-            self._parking[member] = spot
-        elif member.has_order or member.tip == spot or len(member.path) > 1:
-            return None
-        return _PARKING_TAG, Step(spot, codes.JUST_STOP)
+    def _forget(self, job: Job) -> None:
+        self.assigner.forget(job)
+        for table in (self.waits, self.stepped_ms, self._no_route_since):
+            table.pop(job, None)
 
-    def _chargers_for(self, member: Member) -> list[int]:
-        """The free ones, or else for a low battery, those where a vehicle merely parks."""
-        barred = self.shelving.barred
-        usable = [cell for cell in self._layout.chargers if cell not in barred]
-        parked = {cell: other for other, cell in self._parking.items()}
-        free = [cell for cell in usable if cell not in parked]
-        if free or not member.battery_low:
-            return free
-        return [cell for cell in usable if not parked[cell].battery_low]
-
-
-def _has_done(step: Step, member: Member, layout: Layout) -> bool:
-    at_the_cell = layout.index((member.status.goal_x, member.status.goal_y)) == step.cell
-    lift_is_right = step.action == codes.JUST_STOP or member.carrying == (step.action == codes.LIFT)
-    return at_the_cell and lift_is_right
+    def _note(
+        self, job: Job, now: int, event: str, cell: int | None = None, message: str | None = None
+    ) -> None:
+        self._journal.save(job)
+        details = {"vehicle": job.vehicle, "cell": cell, "shelf": job.shelf, "message": message}
+        self._journal.note(now, event, job=job.id, **details)

@@ -1,101 +1,287 @@
-"""Where shelves stand, and the steps that fetch one.
+"""The steps that fetch a shelf and put it away.
 
-Every shelf is at home unless a job has moved it, so the jobs' progress is the only record needed.
+Each step follows from where the shelves are now, so a job can go on from any state: after a cancel,
+a restart, a change of vehicle or an operator's correction.
 """
 
-from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 from agvnav.protocol.codes import JUST_STOP, LIFT, LOWER
 from agvnav_host.fleet.jobs.job import Job, Step
 from agvnav_host.fleet.layout import Layout
+from agvnav_host.fleet.member import Member
+from agvnav_host.fleet.storage.lay_bys import LayBys
+from agvnav_host.fleet.storage.stations import Stations
+from agvnav_host.fleet.storage.stock import Shelf, Stock
+from agvnav_host.fleet.ways import Reach, Ways
+
+STORAGES = ("fixed", "floating")
+
+
+class Wait(NamedTuple):
+    """A job cannot go on just now. With a `reason`, it will not without the operator."""
+
+    reason: str = ""
 
 
 class Shelving:
-    def __init__(self, layout: Layout) -> None:
-        self.set_aside: set[int] = set()  # lay-bys in which a shelf stands and is not yet wanted
-        self.taken_lay_bys: set[int] = set()
-        self.closures: set[int] = set()  # the operator's
+    def __init__(
+        self, layout: Layout, ways: Ways, stock: Stock, members: Mapping[str, Member], storage: str
+    ) -> None:
+        self.stock = stock
+        self.jobs: dict[str, Job] = {}  # that have begun, by the name of each shelf that they move
+        self.busy_rows: dict[int, Job] = {}
+        self.on_change: Callable[[], None] = lambda: None
         self._layout = layout
-        self._changes: dict[int, bool] = {}  # whether a shelf stands there, where the map differs
-        self._busy_rows: set[int] = set()  # by the outermost shelf
-        self._station_queues: Counter[int] = Counter()
-        self._lay_bys = dict.fromkeys(layout.lay_bys if layout.shelves else ())  # an ordered set
+        self._ways = ways
+        self._members = members
+        self._is_floating = storage == "floating"
+        self._lay_bys = LayBys(layout, ways)
+        self._stations = Stations(layout, ways, members)
+        self._rows: dict[Job, list[int]] = {}
 
     @property
-    def barred(self) -> set[int]:
-        """Where neither a shelf nor a vehicle may be sent to stand."""
-        return self.taken_lay_bys | self.closures
+    def set_aside(self) -> set[int]:
+        """Cells outside the slots where a shelf stands, may stand, or is about to."""
+        astray = (shelf.cell for shelf in self.stock.astray)
+        kept = (spot for job in self._rows for spot in job.aside.values())
+        return {c for c in (*astray, *kept) if c is not None and self._layout.marks[c] != "S"}
+
+    @property
+    def blocked(self) -> set[int]:
+        """Those of them that no vehicle should plan to enter."""
+        wanted = {job.step.cell for job in self._rows if job.step}
+        astray = (shelf.cell for shelf in self.stock.astray)
+        return {c for c in astray if c is not None and self._layout.marks[c] != "S"} - wanted
+
+    @property
+    def is_at_work(self) -> bool:
+        """Whether any lay-by is in use by a job that is running, and so will come free."""
+        return any(job.aside and job.vehicle and not job.is_held for job in self._rows)
 
     def has_shelf(self, cell: int) -> bool:
-        return self._changes.get(cell, self._layout.marks[cell] == "S")
+        return cell in self.stock.standing
 
-    def why_impossible(self, job: Job) -> str | None:
-        if job.kind == "shelves" and len(self._row(job)) - 1 > len(self._lay_bys):
-            return "the floor has no lay-by on which to set the outer shelf"
-        return None
-
-    def can_start(self, job: Job) -> bool:
-        if job.kind == "moves":
+    def is_busy(self, job: Job) -> bool:
+        """Whether another job has its shelf, or is at work in its row."""
+        if not (shelf := self.stock.shelves.get(job.shelf or "")):
+            return False
+        if self.jobs.get(shelf.name, job) is not job or shelf.carrier:
             return True
-        if job.steps:
-            return job.steps[job.done_steps].cell not in self.closures
-        row = self._row(job)
-        spare = len(self._lay_bys) - sum(cell in self._lay_bys for cell in self.barred)
-        return row[0] not in self._busy_rows and len(row) - 1 <= spare
+        return any(self.busy_rows.get(row, job) is not job for row in self._rows_of(shelf))
 
-    def steps_for(self, job: Job, occupied: set[int]) -> list[Step]:
-        """`occupied` are cells to leave to the vehicles parked there, if there is a choice."""
-        if job.kind == "moves":
-            stops = (job.source, job.target)
-            return [Step(cell, JUST_STOP, job.stop_ms) for cell in stops if cell is not None]
-        layout = self._layout
-        *outer, shelf = self._row(job)
-        free = self._free_lay_bys() if outer else []
-        lay_bys = sorted(free, key=lambda c: (c in occupied, layout.distance(c, shelf)))
-        aside = list(zip(outer, lay_bys, strict=False))
-        station = job.target
-        if station is None:
-            queues = self._station_queues
-            stations = [c for c in layout.stations if c not in self.closures] or layout.stations
-            station = min(stations, key=lambda c: (queues[c], layout.distance(c, shelf)))
-        return [
-            *(step for home, spot in aside for step in (Step(home, LIFT), Step(spot, LOWER))),
-            *(Step(shelf, LIFT), Step(station, JUST_STOP, job.stop_ms), Step(shelf, LOWER)),
-            *(step for home, spot in aside[::-1] for step in (Step(spot, LIFT), Step(home, LOWER))),
-        ]
+    def first_cell(self, job: Job) -> int:
+        return next(self._cells_of(job))
+
+    def obstacle_to(self, job: Job, reach: Reach) -> str:
+        """Why it could not be finished, if so."""
+        layout, shelf = self._layout, next(self._shelves_of(job))
+        if lost := [other for other in self._shelves_of(job) if other.is_missing]:
+            return f"the place of shelf {lost[0].name} is not known"
+        cells = list(self._cells_of(job))
+        own = {c for c in cells if c in reach.closed and c not in self._ways.lasting.closed}
+        if own and (job in self._rows or shelf in self.stock.astray):
+            reach = self._ways.under(reach.closed - (own & self.set_aside))
+        if not reach.joins(cells):
+            return f"shelf {shelf.name} at {layout.name(cells[0])} is closed or cut off"
+        if job.stops_done or job.ending or self._stations_for(job, cells[0], reach):
+            return ""
+        if job.target is None:
+            return f"no station can be reached from shelf {shelf.name}"
+        return f"no way leads between shelf {shelf.name} and the station {layout.name(job.target)}"
+
+    def begin(self, job: Job) -> bool:
+        """Find a place for each shelf that is in the way. False if there is none just now."""
+        kept, has_begun = dict(job.aside), job in self._rows
+        self.track(job)
+        for blocker in self._in_the_way(job):
+            if blocker.name not in job.aside:
+                if (spot := self._spot_for(blocker, job)) is None:
+                    job.aside = kept
+                    (self.track if has_begun else self.release)(job)
+                    return False
+                job.aside[blocker.name] = spot
+                self.track(job)
+        return True
+
+    def next_step(self, job: Job, member: Member, waited_ms: int) -> Step | Wait | None:
+        """None once all is put away."""
+        carried = self.stock.carried.get(member.name)
+        # One that has been taken off the floor needs nothing more done to it.
+        shelf = self.stock.shelves.get(job.shelf or "") or Shelf("", None, None)
+        is_wanted = not (job.stops_done or job.ending)
+        if carried is shelf and is_wanted:
+            return self._to_a_station(job, shelf, member, waited_ms)
+        needs_the_way = is_wanted or not (shelf.is_home or shelf.is_missing)
+        if carried and carried.name in job.aside:
+            spot = job.aside[carried.name]
+            if needs_the_way and spot not in self.stock.standing:
+                return Step(spot, LOWER)
+        if carried:
+            return self._put_away(job, carried, member)
+        lost = [other for other in self._shelves_of(job) if other.is_missing]
+        if lost and not job.ending:
+            return Wait(f"the place of shelf {lost[0].name} is not known")
+        if needs_the_way:
+            if not self.begin(job):
+                return Wait()
+            fetched = [*self._in_the_way(job), shelf][0]
+        elif aside := [one for one in self._shelves_of(job) if one.stands and not one.is_home]:
+            fetched = max(aside, key=lambda one: self._layout.depth_of(one.home or 0))
+        else:
+            return None
+        assert fetched.cell is not None
+        return Step(fetched.cell, LIFT)
+
+    def tries_another_way(self, job: Job, member: Member) -> bool:
+        """Its step has no route. Returns whether another station, slot or lay-by may do instead."""
+        step, carried = job.step, self.stock.carried.get(member.name)
+        if not step or not carried:
+            return False
+        if step.action == JUST_STOP and job.target is None:
+            job.station = None
+            return True
+        if step.cell == carried.home and self._is_floating and not job.aside:
+            self.stock.put(carried, home=None)
+            return True
+        if step.cell == job.aside.get(carried.name):  # it goes back, and another lay-by is found
+            del job.aside[carried.name]
+            return True
+        return False
+
+    def set_down(self, shelf: Shelf, cell: int) -> None:
+        job = self.jobs.get(shelf.name)
+        self.stock.put(shelf, cell=cell, carrier=None, is_missing=False)
+        is_a_free_slot = self._layout.marks[cell] == "S" and cell not in self.stock.homes
+        if is_a_free_slot and (self._is_floating or shelf.home is None):
+            self.stock.put(shelf, home=cell)
+            if job:
+                job.aside.pop(shelf.name, None)
+
+    def has_moved_a_shelf(self, job: Job) -> bool:
+        return job in self._rows and not all(shelf.is_home for shelf in self._shelves_of(job))
+
+    def take_back(self, member: Member, job: Job | None) -> int | None:
+        """A vehicle is removed. Returns where a shelf that it has, or may have lifted, belongs."""
+        shelf = self.stock.carried.get(member.name)
+        if not shelf:
+            step = job and job.step
+            is_near = step and (step.cell in member.path or not member.path)
+            return step.cell if step and is_near and step.action == LIFT else None
+        cell = shelf.cell
+        if shelf.home is None or (self._is_floating and cell not in (shelf.home, *self.set_aside)):
+            # Its old slot may have gone to another shelf.
+            cell = shelf.home if shelf.home is not None else self.slot_near(cell or 0, job)
+        if cell is None:
+            self.stock.put(shelf, carrier=None, is_missing=True)
+        else:
+            self.set_down(shelf, cell)
+        return cell
 
     def track(self, job: Job) -> None:
-        """Bring the picture up to date with a job's steps and progress."""
-        if job.kind == "moves":
-            return
-        self.release(job)
-        self._busy_rows.add(job.steps[0].cell)
-        for at, step in enumerate(job.steps):
-            if step.action == JUST_STOP:
-                self._station_queues[step.cell] += 1
-            elif self._layout.marks[step.cell] != "S":
-                self.taken_lay_bys.add(step.cell)
-            if at < job.done_steps and step.action != JUST_STOP:
-                self._changes[step.cell] = step.action == LOWER
-        for step in job.steps[job.done_steps + 1 :]:
-            if step.cell in self.taken_lay_bys and self.has_shelf(step.cell):
-                self.set_aside.add(step.cell)
+        """Bring the picture up to date with a job's progress."""
+        self.release(job, quietly=True)
+        shelves = list(self._shelves_of(job))
+        rows = {row for shelf in shelves for row in self._rows_of(shelf)}
+        rows |= {row for row in map(self._layout.row_of, job.aside.values()) if row is not None}
+        self._rows[job] = [r for r in sorted(rows) if self.busy_rows.setdefault(r, job) is job]
+        for shelf in shelves:
+            self.jobs[shelf.name] = job
+        self.on_change()
 
-    def release(self, job: Job) -> None:
-        if job.kind == "moves" or not job.steps or job.steps[0].cell not in self._busy_rows:
-            return
-        self._busy_rows.discard(job.steps[0].cell)
-        for step in job.steps:
-            self._changes.pop(step.cell, None)
-            self.taken_lay_bys.discard(step.cell)
-            self.set_aside.discard(step.cell)
-            if step.action == JUST_STOP:
-                self._station_queues[step.cell] -= 1
+    def release(self, job: Job, quietly: bool = False) -> None:
+        for row in self._rows.pop(job, ()):
+            del self.busy_rows[row]
+        self.jobs = {name: other for name, other in self.jobs.items() if other is not job}
+        if not quietly:
+            self.on_change()
 
-    def _free_lay_bys(self) -> list[int]:
-        barred = self.barred
-        return [cell for cell in self._lay_bys if cell not in barred]
+    def slot_near(self, cell: int, job: Job | None, in_another_row: bool = False) -> int | None:
+        """The nearest free slot that has no shelf in front of it, and no free one behind it."""
+        layout, stock, reach = self._layout, self.stock, self._ways.now
+        moves = self._ways.moves_from(cell)
+        kept = {spot for other in self._rows for spot in other.aside.values()}
+        free = stock.free_slots - kept
+        behind = {layout.outward[slot] for slot in free}
+        for slot in sorted(free - behind, key=lambda slot: (moves[slot], slot)):
+            front = layout.shelves_in_front_of(slot)
+            is_clear = all(other in free for other in front)
+            owner = self.busy_rows.get([*front, slot][0])
+            is_unclaimed = owner is None or (owner is job and not in_another_row)
+            if is_clear and is_unclaimed and slot not in reach.closed and reach.leads(cell, slot):
+                return slot
+        return None
 
-    def _row(self, job: Job) -> list[int]:
-        assert job.source is not None
-        return [*self._layout.shelves_in_front_of(job.source), job.source]
+    def _shelves_of(self, job: Job) -> Iterator[Shelf]:
+        names = (job.shelf or "", *job.aside)
+        return (self.stock.shelves[name] for name in names if name in self.stock.shelves)
+
+    def _rows_of(self, shelf: Shelf) -> list[int]:
+        cells = (shelf.home,) if shelf.carrier else (shelf.home, shelf.cell)
+        rows = (self._layout.row_of(cell) for cell in cells if cell is not None)
+        return [row for row in rows if row is not None]
+
+    def _cells_of(self, job: Job) -> Iterator[int]:
+        """Those that it has yet to visit, but for the station."""
+        for shelf in self._shelves_of(job):
+            cells = (shelf.cell if shelf.stands else None, shelf.home, job.aside.get(shelf.name))
+            yield from (cell for cell in cells if cell is not None)
+
+    def _in_the_way(self, job: Job) -> list[Shelf]:
+        shelf, standing = self.stock.shelves.get(job.shelf or ""), self.stock.standing
+        if not shelf or (shelf.is_home and (job.stops_done or job.ending)):
+            return []
+        ends = (cell for cell in dict.fromkeys((shelf.cell, shelf.home)) if cell is not None)
+        cells = (cell for end in ends for cell in self._layout.shelves_in_front_of(end))
+        return [standing[c] for c in dict.fromkeys(cells) if standing.get(c, shelf) is not shelf]
+
+    def _stations_for(self, job: Job, cell: int, reach: Reach) -> list[int]:
+        stations = self._layout.stations if job.target is None else [job.target]
+        stations = [station for station in stations if station not in reach.closed]
+        return [one for one in stations if reach.leads(cell, one) and reach.leads(one, cell)]
+
+    def _spot_for(self, blocker: Shelf, job: Job) -> int | None:
+        layout, ways = self._layout, self._ways
+        assert blocker.cell is not None
+        row = layout.row_of(blocker.cell)
+        assert row is not None
+        mouth = layout.outward[row]
+        slot = self.slot_near(mouth, job, in_another_row=True)
+        if slot is not None and self._is_floating:
+            return slot
+        needed = {cell for other in self._rows for cell in self._cells_of(other)}
+        for member in self._members.values():
+            needed.update(member.stops)
+            if member.path and layout.marks[member.tip] == "S":
+                needed.add(member.tip)
+        in_use = self.set_aside
+        lay_by = self._lay_bys.find(mouth, ways.now.closed, needed - in_use, in_use)
+        spots = [spot for spot in (slot, lay_by) if spot is not None]
+        there, back = ways.moves_from(mouth), ways.moves_to(mouth)
+        return min(spots, key=lambda spot: int(there[spot]) + int(back[spot]), default=None)
+
+    def _to_a_station(self, job: Job, shelf: Shelf, member: Member, waited_ms: int) -> Step | Wait:
+        if job.station is None:
+            if not self._stations_for(job, member.tip, self._ways.lasting):
+                return Wait(self.obstacle_to(job, self._ways.lasting))
+            reach = self._ways.under(self._ways.now.closed - {member.tip})
+            options = self._stations_for(job, member.tip, reach)
+            job.station = self._stations.choose(job, member.tip, options, self._rows, waited_ms)
+        if job.station is None:
+            return Wait()
+        if self._is_floating and not job.aside:
+            self.stock.put(shelf, home=None)
+        return Step(job.station, JUST_STOP, job.stop_ms)
+
+    def _put_away(self, job: Job, shelf: Shelf, member: Member) -> Step | Wait:
+        if shelf.home is None:
+            if (slot := self.slot_near(member.tip, job)) is None:
+                is_full = not self.stock.free_slots
+                return Wait(f"no slot is free for shelf {shelf.name}" if is_full else "")
+            self.stock.put(shelf, home=slot)
+        assert shelf.home is not None
+        for cell in (*self._layout.shelves_in_front_of(shelf.home), shelf.home):
+            if other := self.stock.standing.get(cell):
+                return Wait(f"shelf {other.name} stands in the way to {shelf.name}'s slot")
+        return Step(shelf.home, LOWER)

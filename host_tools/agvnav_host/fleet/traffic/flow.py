@@ -1,13 +1,13 @@
 """When a vehicle may claim more of its route, and what to do when vehicles wait on each other."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 from agvnav.protocol import codes
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.member import Member
 from agvnav_host.fleet.traffic.claims import Claims
-from agvnav_host.fleet.traffic.giving_way import Manoeuvre, WayMaker
+from agvnav_host.fleet.traffic.giving_way import Manoeuvre, WayMaker, ways_out
 
 _LONGEST_STRETCH = 40
 _CANDIDATES = 12  # members of a ring that are tried as the one to go first
@@ -77,6 +77,12 @@ class Traffic:
             ):
                 self._make_way([first], now)
 
+    def long_taken(self, members: Iterable[Member]) -> list[int]:
+        """Where vehicles stand for as long as a picker likes, and where others wait behind them."""
+        held = [member for member in members if member.is_held and member.path]
+        waiting = [member for member in self._waiting if member.blocker in held] if held else []
+        return [member.tip for member in held + waiting]
+
     def _needs_more(self, member: Member) -> bool:
         path = member.path
         if len(path) - 1 >= member.status.lookahead:
@@ -107,7 +113,7 @@ class Traffic:
         return member.status.state in (codes.IDLE, codes.BLOCKED)
 
     def _can_move(self, member: Member) -> bool:
-        if member.frozen:
+        if member.frozen or member.is_held:
             return False
         status = member.status
         goal = self._layout.index((status.goal_x, status.goal_y))
@@ -139,7 +145,22 @@ class Traffic:
         wish = winner.wish
         if not wish:
             return None
-        return self._way_maker(winner, wish).plan(lambda least: self._stretch_end(wish, least))
+        plan = self._way_maker(winner, wish).plan(lambda least: self._stretch_end(wish, least))
+        return plan or self._plan_an_eviction(winner, wish)
+
+    def _plan_an_eviction(self, waiter: Member, wish: list[int]) -> Manoeuvre | None:
+        """An idler stands in a dead end that the waiter wants, and whose way out it blocks."""
+        tips = self.claims.tips
+        ahead = (tips[cell] for cell in wish[:_LONGEST_STRETCH] if cell in tips)
+        idler = next((other for other in ahead if other is not waiter), None)
+        if not idler or idler.wish or not self._can_move(idler):
+            return None
+        wanted = {waiter.tip, *wish}
+        for way in ways_out(self._layout, idler, wanted, self._may_enter):
+            if plan := self._way_maker(idler, way).plan(lambda least, way=way: len(way)):  # type: ignore[misc]
+                plan.winner = waiter
+                return plan
+        return None
 
     def _plan_an_inch(self, winner: Member, in_a_ring: bool) -> Manoeuvre | None:
         """One cell on, into a gap, or pushing others along a one-way lane."""

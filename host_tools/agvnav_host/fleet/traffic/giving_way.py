@@ -5,7 +5,7 @@ been driven, so claiming them in that order is safe, and it always finishes.
 """
 
 import heapq
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 
 from agvnav_host.fleet.layout import Layout
@@ -13,6 +13,7 @@ from agvnav_host.fleet.member import Member
 
 _SEARCH_CELLS = 600
 _LONGEST_PASS = 100
+_WAYS_OUT = 6
 # Prices, in moves.
 _DISTURBING = 4
 _PER_EARLIER_YIELD = 4  # so that whoever keeps giving way soon stops being asked to
@@ -127,3 +128,24 @@ class WayMaker:
                 self._moved[way[at]] = None
                 self._moved[way[free]] = mover
                 free = at
+
+
+def ways_out(
+    layout: Layout,
+    member: Member,
+    wanted: Collection[int],
+    may_enter: Callable[[Member, int], bool],
+) -> Iterator[list[int]]:
+    """The shortest few ways from its tip to a cell that is not `wanted`, whoever stands on them."""
+    ways: dict[int, list[int]] = {member.tip: []}
+    cells, found = [member.tip], 0
+    for cell in cells:
+        for beyond in layout.neighbours(cell):
+            if beyond not in ways and beyond in layout.core and may_enter(member, beyond):
+                ways[beyond] = [*ways[cell], beyond]
+                cells.append(beyond)
+                if beyond not in wanted:
+                    yield ways[beyond]
+                    found += 1
+        if found >= _WAYS_OUT or len(cells) > _SEARCH_CELLS:
+            return

@@ -8,7 +8,7 @@ from agvnav_host.errors import InputError, place
 from agvnav_host.files.notes import Notes
 from agvnav_host.files.text import narrow, shorten
 from agvnav_host.files.units import split_label
-from agvnav_host.maps.floor import Floor
+from agvnav_host.maps.floor import LANE_CHANGES, Floor
 from agvnav_host.maps.settings import (
     ORIGIN,
     format_settings,
@@ -124,7 +124,8 @@ def unknown_mark(where: str, mark: str) -> InputError:
 
 
 def format_text_map(floor: Floor) -> str:
-    values = floor.costs.settings | dict(zip(ORIGIN, floor.origin, strict=True))
+    values = {LANE_CHANGES: 0} | floor.settings | floor.costs.settings
+    values |= zip(ORIGIN, floor.origin, strict=True)
     return "\n".join([*format_settings(values), "", *floor.rows, ""])
 
 

@@ -1,0 +1,75 @@
+"""Messages that must not be lost: the broker keeps each until it is acknowledged."""
+
+import hashlib
+from collections import deque
+from typing import NamedTuple, Self
+
+from paho.mqtt.client import MQTTMessage
+
+from agvnav_host.client.links.broker import Broker
+from agvnav_host.client.links.session import Session
+from agvnav_host.errors import AgvnavError
+from agvnav_host.files.json_text import MAX_JSON_BYTES
+
+_QUEUED_BYTES = 64 * 2**20
+_BYTES_BESIDES_THE_PAYLOAD = 300
+
+
+class Letter(NamedTuple):
+    topic: str
+    payload: bytes  # cut off just beyond the limit on JSON
+    connection: int
+    number: int
+    qos: int
+
+
+class Inbox(Session):
+    """It has a connection of its own, so that a wave of these never delays a vehicle's report."""
+
+    def __init__(self, broker: Broker, topics: list[str], is_version_5: bool) -> None:
+        super().__init__(broker, dict.fromkeys(topics, 1), _id_for(broker, topics), is_version_5)
+        self._letters: deque[Letter] = deque()
+        self._bytes = 0
+
+    @classmethod
+    def opened(cls, broker: Broker, topics: list[str]) -> Self:
+        try:
+            (inbox := cls(broker, topics, is_version_5=True)).connect()
+        except AgvnavError:
+            (inbox := cls(broker, topics, is_version_5=False)).connect()
+        return inbox
+
+    def __len__(self) -> int:
+        return len(self._letters)
+
+    def take(self, most: int) -> list[Letter]:
+        with self._changed:
+            taken = [self._letters.popleft() for _ in range(min(most, len(self._letters)))]
+            self._bytes -= sum(map(_size, taken))
+            self._changed.notify_all()
+        return taken
+
+    def acknowledge(self, letter: Letter) -> None:
+        if letter.connection == self.connections:  # else its number may be another's by now
+            self._client.ack(letter.number, letter.qos)
+
+    def _take(self, message: MQTTMessage) -> None:
+        payload = bytes(message.payload[: MAX_JSON_BYTES + 1])
+        letter = Letter(message.topic, payload, self.connections, message.mid, message.qos)
+        with self._changed:
+            while self._bytes > _QUEUED_BYTES and not self._closed:
+                self._changed.wait(0.1)
+            self._letters.append(letter)
+            self._bytes += _size(letter)
+
+
+def _size(letter: Letter) -> int:
+    return len(letter.payload) + _BYTES_BESIDES_THE_PAYLOAD
+
+
+def _id_for(broker: Broker, topics: list[str]) -> str:
+    """The same for each hub of a fleet. Whoever knows it can take the inbox over, so the password
+    goes into it, by a slow hash since brokers log ids."""
+    salt = "\n".join((broker.prefix, broker.username or "", *topics)).encode()
+    secret = (broker.password or "").encode(errors="replace")
+    return "agvnav-" + hashlib.pbkdf2_hmac("sha256", secret, salt, 100_000, 8).hex()

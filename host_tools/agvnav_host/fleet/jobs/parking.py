@@ -1,0 +1,135 @@
+"""Where idle vehicles stand: on a charger, else under a shelf, else where they are."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from agvnav.protocol import codes
+from agvnav_host.fleet.jobs.job import Step
+from agvnav_host.fleet.layout import Layout
+from agvnav_host.fleet.member import Member
+from agvnav_host.fleet.storage.shelving import Shelving
+from agvnav_host.fleet.ways import Ways
+
+_TRIES = 4  # after which one that keeps being moved aside stays where it is
+_TRY_MS = 300_000
+_LOOK_AGAIN_MS = 2000
+_CHARGER_AGAIN_MS = 60_000  # for one that has used up its tries, but must charge
+
+
+@dataclass
+class _Stay:
+    spot: int | None = None
+    tries: int = 0
+    tried_ms: int = 0
+    look_ms: int = 0
+
+
+class Parking:
+    def __init__(self, layout: Layout, ways: Ways, shelving: Shelving) -> None:
+        self._layout = layout
+        self._ways = ways
+        self._shelving = shelving
+        self._stays: dict[Member, _Stay] = {}
+        self._guarded_by = cache(self._chargers_behind)
+        self._outer_slots = [cell for cell in layout.shelves if layout.row_of(cell) == cell]
+
+    def leave(self, member: Member) -> None:
+        self._stays.pop(member, None)
+        member.stops = ()
+
+    def members(self) -> list[Member]:
+        return list(self._stays)
+
+    def has_a_charger(self, member: Member) -> bool:
+        return member in self._stays and self._stays[member].spot in self._layout.chargers
+
+    def step_for(self, member: Member, now: int) -> Step | None:
+        stay = self._stays.setdefault(member, _Stay())
+        stands = not member.has_order and len(member.path) == 1
+        if stands and self._layout.marks[member.tip] == "C" and member.tip != stay.spot:
+            self._adopt(member, stay)
+        if now >= stay.look_ms:
+            stay.look_ms = now + _LOOK_AGAIN_MS
+            self._reconsider(member, stay, now)
+        member.stops = () if stay.spot is None else (stay.spot,)
+        goal = self._layout.index((member.status.goal_x, member.status.goal_y))
+        if stay.spot is None:
+            is_astray = member.has_order and goal != member.tip
+            return Step(member.tip, codes.JUST_STOP) if is_astray else None
+        if (member.has_order and goal == stay.spot) or (not member.has_order and not stands):
+            return None
+        if stands and member.tip == stay.spot:
+            return None
+        if now - stay.tried_ms > _LOOK_AGAIN_MS:
+            stay.tries += 1
+            stay.tried_ms = now
+        return Step(stay.spot, codes.JUST_STOP)
+
+    def _adopt(self, member: Member, stay: _Stay) -> None:
+        """It was moved aside onto a charger, which will do as well as the one that it had."""
+        rivals = [other for other, its in self._stays.items() if its.spot == member.tip]
+        is_wanted = member.tip in self._ways.now.closed or any(one.battery_low for one in rivals)
+        if not is_wanted and not self._guarded_by(member.tip) - self._spots():
+            for rival in rivals:
+                self._stays[rival].spot = None
+            stay.spot = member.tip
+
+    def _reconsider(self, member: Member, stay: _Stay, now: int) -> None:
+        if member.battery_low and now - stay.tried_ms > _CHARGER_AGAIN_MS:
+            stay.tries = min(stay.tries, _TRIES - 1)
+        is_there = member.tip == stay.spot
+        is_too_long = member.has_order and now - stay.tried_ms > _TRY_MS
+        if is_too_long or (stay.tries >= _TRIES and not (is_there or member.has_order)):
+            stay.spot, stay.tries = None, _TRIES
+            return
+        if stay.spot is not None and not self._is_usable(stay.spot, member):
+            stay.spot = None
+        is_on_a_charger = stay.spot is not None and self._layout.marks[stay.spot] == "C"
+        if not is_on_a_charger and (stay.spot is None or member.battery_low):
+            chosen = self._charger_for(member)
+            if chosen is None and stay.spot is None:
+                chosen = self._slot_for(member)
+            stay.spot = stay.spot if chosen is None else chosen
+
+    def _spots(self) -> set[int | None]:
+        return {stay.spot for stay in self._stays.values()}
+
+    def _is_usable(self, cell: int, member: Member) -> bool:
+        reach = self._ways.now
+        is_free = cell not in reach.closed and cell not in self._shelving.busy_rows
+        return is_free and reach.leads(member.tip, cell)
+
+    def _charger_for(self, member: Member) -> int | None:
+        """A free one, deepest first in a dead end. A low battery may take an idler's."""
+        usable = [cell for cell in self._layout.chargers if self._is_usable(cell, member)]
+        parked = {stay.spot: other for other, stay in self._stays.items()}
+        free = {cell for cell in usable if cell not in parked}
+        deepest = [cell for cell in sorted(free) if not self._guarded_by(cell) & free]
+        options = deepest or sorted(free)
+        if not options and member.battery_low:
+            options = [cell for cell in usable if not parked[cell].battery_low]
+        if not options:
+            return None
+        moves = self._ways.moves_from(member.tip)
+        charger = min(options, key=lambda cell: moves[cell])
+        if charger in parked:
+            self._stays[parked[charger]] = _Stay()
+        return charger
+
+    def _slot_for(self, member: Member) -> int | None:
+        if not self._outer_slots:
+            return None
+        taken, moves = self._spots(), self._ways.moves_from(member.tip)
+        nearest = (self._outer_slots[at] for at in moves[self._outer_slots].argsort(kind="stable"))
+        return next((c for c in nearest if c not in taken and self._is_usable(c, member)), None)
+
+    def _chargers_behind(self, charger: int) -> set[int]:
+        """Those that it would cut off from most of the floor."""
+        layout = self._layout
+        if len(layout.neighbours(charger)) < 2:
+            return set()
+        loops = self._ways.without_caching(frozenset((charger,))).loops
+        main = np.bincount(loops[layout.aisles]).argmax()
+        return {cell for cell in layout.chargers if cell != charger and loops[cell] != main}

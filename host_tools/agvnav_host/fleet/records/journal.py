@@ -1,0 +1,120 @@
+"""The hub's records, in SQLite. The hub commits before it sends anything."""
+
+import json
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from agvnav_host.errors import InputError
+from agvnav_host.fleet.jobs.job import Job
+from agvnav_host.fleet.layout import Layout
+from agvnav_host.fleet.records import formats
+from agvnav_host.fleet.records.job_records import Record, iso_time, job_of, record_of
+
+Event = dict[str, Any]
+
+_KEPT_EVENTS = 1_000_000
+
+
+class Journal:
+    """With no path, it is kept in memory. `epoch_ms` is the time since 1970 when `now` is 0."""
+
+    def __init__(self, layout: Layout, path: Path | None = None, epoch_ms: int = 0) -> None:
+        self.epoch_ms = epoch_ms
+        self.fresh_events: list[Event] = []  # for the hub's owner to take
+        self._layout = layout
+        try:
+            self._db = sqlite3.connect(path or ":memory:", timeout=2)
+            # Keeping the lock stops a second hub from running the same jobs.
+            self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
+            with ExitStack() as unless_opened:
+                unless_opened.callback(self.close)
+                self.notes = formats.bring_up_to_date(self._db, layout, path)
+                unless_opened.pop_all()
+        except sqlite3.Error as error:
+            cause = "another hub is using it" if "locked" in str(error) else error
+            raise InputError(f"cannot use {path} for the hub's records: {cause}") from error
+        ended = (
+            "SELECT state, count(*) FROM jobs WHERE state NOT IN ('queued', 'running') GROUP BY 1"
+        )
+        self.ended: Counter[str] = Counter(dict(self._db.execute(ended).fetchall()))
+
+    def commit(self) -> None:
+        self._db.commit()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def setting(self, name: str, default: Any = None) -> Any:
+        row = self._db.execute("SELECT value FROM settings WHERE name = ?", (name,)).fetchone()
+        return json.loads(row[0]) if row else default
+
+    def store(self, name: str, value: Any) -> None:
+        self._db.execute("REPLACE INTO settings VALUES (?, ?)", (name, json.dumps(value)))
+
+    def save(self, job: Job) -> None:
+        self._db.execute(
+            "INSERT INTO jobs VALUES (?, ?, ?, 0) "
+            "ON CONFLICT (id) DO UPDATE SET state = excluded.state, record = excluded.record",
+            (job.id, job.state, json.dumps(record_of(job, self._layout))),
+        )
+
+    def record(self, name: str) -> Record | None:
+        return next((record for _, record in self._records("id = ?", name)), None)
+
+    def unfinished(self) -> list[Job]:
+        found = self._records("state IN ('queued', 'running') ORDER BY rowid")
+        return [job_of(record, self._layout) for _, record in found]
+
+    def unreported(self) -> list[Record]:
+        condition = "state IN ('done', 'failed', 'cancelled') AND NOT reported ORDER BY rowid"
+        return [record for _, record in self._records(condition)]
+
+    def page(self, after: int, count: int, ended_too: bool) -> list[tuple[int, Record]]:
+        """Jobs in the order of their arrival, each with its number in that order."""
+        # The + keeps SQLite from sorting all of one state for each page.
+        states = "" if ended_too else "AND +state IN ('queued', 'running')"
+        return list(self._records(f"rowid > ? {states} ORDER BY rowid LIMIT ?", after, count))
+
+    def mark_reported(self, name: str) -> None:
+        self._db.execute("UPDATE jobs SET reported = 1 WHERE id = ?", (name,))
+
+    def note(self, now: int, event: str, **details: Any) -> None:
+        """Details that are None are left out, and a `cell` is an index."""
+        if details.get("cell") is not None:
+            details["cell"] = list(self._layout.cell(details["cell"]))
+        entry = {"time": iso_time(self.epoch_ms + now), "event": event}
+        entry |= {name: value for name, value in details.items() if value is not None}
+        number = self._db.execute(
+            "INSERT INTO events VALUES (NULL, ?)", (json.dumps(entry),)
+        ).lastrowid
+        self.fresh_events.append(entry)
+        if number and number % 1000 == 0:
+            self._db.execute("DELETE FROM events WHERE number <= ?", (number - _KEPT_EVENTS,))
+
+    def events_after(self, number: int, count: int) -> list[tuple[int, str]]:
+        query = "SELECT number, event FROM events WHERE number > ? ORDER BY number LIMIT ?"
+        return self._db.execute(query, (number, count)).fetchall()
+
+    def latest_events(self, count: int) -> list[Event]:
+        rows = self._db.execute("SELECT event FROM events ORDER BY number DESC LIMIT ?", (count,))
+        return [json.loads(event) for (event,) in rows][::-1]
+
+    def things(self, kind: str) -> dict[str, Any]:
+        """What is kept of each vehicle, or of each shelf, by name."""
+        rows = self._db.execute("SELECT name, facts FROM things WHERE kind = ? ORDER BY 1", (kind,))
+        return {name: json.loads(facts) for name, facts in rows}
+
+    def keep(self, kind: str, name: str, facts: Any) -> None:
+        self._db.execute("REPLACE INTO things VALUES (?, ?, ?)", (kind, name, json.dumps(facts)))
+
+    def drop(self, kind: str, name: str) -> None:
+        self._db.execute("DELETE FROM things WHERE kind = ? AND name = ?", (kind, name))
+
+    def _records(self, condition: str, *values: object) -> Iterator[tuple[int, Record]]:
+        query = f"SELECT rowid, record FROM jobs WHERE {condition}"
+        for number, record in self._db.execute(query, values).fetchall():
+            yield number, json.loads(record)

@@ -1,0 +1,90 @@
+"""Finding a lay-by: a cell where a shelf can stand for a while, and cut nothing off."""
+
+from collections.abc import Collection
+from functools import cache
+
+import numpy as np
+
+from agvnav_host.fleet.layout import Layout
+from agvnav_host.fleet.ways import FAR, Reach, Ways
+
+_TRIES = 10
+_LOOKED_AT = 150  # of the nearest cells, most of which are ruled out once and for all
+_MOST_CUT_AISLE = 4  # cells, which a vehicle can still leave
+# Prices, in moves.
+_STATIONS_ROOM = 4
+_NEAR_A_STATION = 12
+
+
+class LayBys:
+    def __init__(self, layout: Layout, ways: Ways) -> None:
+        self._layout = layout
+        self._ways = ways
+        self._is_aisle = np.zeros(layout.size, np.bool_)
+        self._is_aisle[layout.aisles] = True
+        self._places = frozenset((*layout.stations, *layout.chargers))
+        self._is_ever_good = cache(self._is_good_on_a_bare_floor)
+        self._price = np.full(layout.size, FAR, np.int32)
+        self._price[[cell for cell in layout.aisles if layout.marks[cell] in ".^>v<"]] = 0
+        for station in layout.stations if layout.shelves else ():
+            self._price[ways.moves_to(station) <= _STATIONS_ROOM] += _NEAR_A_STATION
+
+    def find(
+        self, mouth: int, closed: frozenset[int], needed: Collection[int], in_use: Collection[int]
+    ) -> int | None:
+        """The nearest to `mouth`, there and back, that leaves the `needed` cells as they are."""
+        before = self._ways.under(closed)
+        in_use = [cell for cell in in_use if self._is_served(cell, mouth, before)]
+        price = self._price + self._ways.moves_to(mouth) + self._ways.moves_from(mouth)
+        price[before.loops != before.loops[mouth]] = FAR
+        price[[mouth, *needed]] = FAR
+        nearest: list[int] = np.argsort(price, kind="stable")[:_LOOKED_AT].tolist()
+        cells = [cell for cell in nearest if price[cell] < FAR]
+        tries, is_bare = 0, True
+        for cell in cells:
+            if self._is_ever_good(cell):
+                is_bare = False
+                if self._is_good(cell, mouth, before, {*needed, *self._places}, in_use):
+                    return cell
+                if (tries := tries + 1) == _TRIES:
+                    return None
+        # A floor with no other room, such as one of single lanes, lends all its chargers but one.
+        for cell in self._layout.chargers[1:] if is_bare else ():
+            is_free = cell not in needed and before.joins((cell, mouth))
+            if is_free and self._is_good(
+                cell, mouth, before, {*needed, *self._places} - {cell}, in_use
+            ):
+                return cell
+        return None
+
+    def _is_good_on_a_bare_floor(self, cell: int) -> bool:
+        anchor = self._layout.stations[0]
+        return self._is_good(cell, anchor, self._ways.under(frozenset()), self._places, ())
+
+    def _is_good(
+        self,
+        cell: int,
+        anchor: int,
+        before: Reach,
+        needed: Collection[int],
+        in_use: Collection[int],
+    ) -> bool:
+        after = self._ways.without_caching(before.closed | {cell})
+        is_cut = (before.loops == before.loops[anchor]) & (after.loops != after.loops[anchor])
+        is_cut[cell] = False
+        if is_cut[list(needed)].any():
+            return False
+        cut_aisle = is_cut & self._is_aisle
+        if np.count_nonzero(cut_aisle) > _MOST_CUT_AISLE:
+            return False
+        # Nobody may be shut in, and the lay-bys in use must still have a way in and out.
+        if cut_aisle.any() and not after.leading_to(anchor)[cut_aisle].all():
+            return False
+        return all(self._is_served(other, anchor, after) for other in (cell, *in_use))
+
+    def _is_served(self, cell: int, anchor: int, reach: Reach) -> bool:
+        layout = self._layout
+        beside = (cell + stride for stride in layout.strides if 0 <= cell + stride < layout.size)
+        return bool(reach.leading_to(anchor)[cell]) and any(
+            cell in layout.neighbours(other) and reach.joins((other, anchor)) for other in beside
+        )
