@@ -10,6 +10,7 @@ from agvnav.vehicle.store import Store
 from agvnav_host.maps.floor import Floor
 from agvnav_host.simulation.bodies import Body
 from agvnav_host.simulation.recording import Track
+from agvnav_host.simulation.shared_work import SharingGrid
 from agvnav_host.vehicles.wording import state_name
 
 _WHOLE_SEARCH = 1 << 24  # planning takes no simulated time
@@ -27,7 +28,7 @@ class _MemoryStore(Store):
         pass
 
     def load(self, incoming: bool = False) -> Grid:
-        return Grid(io.BytesIO(self._floor.blob), lean=True)
+        return SharingGrid(io.BytesIO(self._floor.blob), lean=True)
 
     def load_closures(self, grid: Grid) -> None:
         for cell in self._closed if grid.checksum == self._floor.checksum else ():

@@ -1,19 +1,23 @@
 """Finding a lay-by: a cell where a shelf can stand for a while, and cut nothing off."""
 
 from collections.abc import Collection
-from functools import cache
+from functools import cache, lru_cache
+from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import dijkstra
 
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.ways import FAR, Reach, Ways
 
-_TRIES = 10
+_TRIES = 40
 _LOOKED_AT = 150  # of the nearest cells, most of which are ruled out once and for all
 _MOST_CUT_AISLE = 4  # cells, which a vehicle can still leave
 # Prices, in moves.
 _STATIONS_ROOM = 4
 _NEAR_A_STATION = 12
+_VISITS = 2  # to set the shelf down, and to fetch it
 
 
 class LayBys:
@@ -23,6 +27,8 @@ class LayBys:
         self._is_aisle = np.zeros(layout.size, np.bool_)
         self._is_aisle[layout.aisles] = True
         self._places = frozenset((*layout.stations, *layout.chargers))
+        self._without = lru_cache(2)(ways.without_caching)
+        self._trips = lru_cache(2)(self._measure_trips)
         self._is_ever_good = cache(self._is_good_on_a_bare_floor)
         self._price = np.full(layout.size, FAR, np.int32)
         self._price[[cell for cell in layout.aisles if layout.marks[cell] in ".^>v<"]] = 0
@@ -30,24 +36,34 @@ class LayBys:
             self._price[ways.moves_to(station) <= _STATIONS_ROOM] += _NEAR_A_STATION
 
     def find(
-        self, mouth: int, closed: frozenset[int], needed: Collection[int], in_use: Collection[int]
+        self,
+        mouth: int,
+        closed: frozenset[int],
+        needed: Collection[int],
+        in_use: Collection[int],
+        trips: int,
     ) -> int | None:
-        """The nearest to `mouth`, there and back, that leaves the `needed` cells as they are."""
+        """The cheapest for a row's `mouth` that leaves the `needed` cells as they are.
+
+        Its price is the way there and back, and the detours of the `trips` that are made meanwhile.
+        """
         before = self._ways.under(closed)
         in_use = [cell for cell in in_use if self._is_served(cell, mouth, before)]
         price = self._price + self._ways.moves_to(mouth) + self._ways.moves_from(mouth)
         price[before.loops != before.loops[mouth]] = FAR
         price[[mouth, *needed]] = FAR
         nearest: list[int] = np.argsort(price, kind="stable")[:_LOOKED_AT].tolist()
-        cells = [cell for cell in nearest if price[cell] < FAR]
-        tries, is_bare = 0, True
-        for cell in cells:
-            if self._is_ever_good(cell):
-                is_bare = False
-                if self._is_good(cell, mouth, before, {*needed, *self._places}, in_use):
-                    return cell
-                if (tries := tries + 1) == _TRIES:
-                    return None
+        cells = (cell for cell in nearest if price[cell] < FAR and self._is_ever_good(cell))
+        best, lowest, is_bare = None, float(FAR), True
+        for cell in islice(cells, _TRIES):
+            is_bare = False
+            if price[cell] >= lowest:
+                break
+            if self._is_good(cell, mouth, before, {*needed, *self._places}, in_use):
+                total = price[cell] + trips * self._detour(cell, before) / _VISITS
+                best, lowest = (cell, total) if total < lowest else (best, lowest)
+        if best is not None:
+            return best
         # A floor with no other room, such as one of single lanes, lends all its chargers but one.
         for cell in self._layout.chargers[1:] if is_bare else ():
             is_free = cell not in needed and before.joins((cell, mouth))
@@ -56,6 +72,19 @@ class LayBys:
             ):
                 return cell
         return None
+
+    def _detour(self, cell: int, before: Reach) -> float:
+        """The moves that closing it adds to the mean trip from a shelf to a station and back."""
+        trips = self._trips(before)
+        longer = self._trips(self._without(before.closed | {cell}))
+        return float((longer - trips)[longer < FAR].sum()) / len(trips)
+
+    def _measure_trips(self, reach: Reach) -> NDArray[np.float64]:
+        layout = self._layout
+        graphs = (reach.graph, reach.backward)
+        moves = sum(dijkstra(graph, indices=layout.stations, min_only=True) for graph in graphs)
+        trips: NDArray[np.float64] = np.minimum(moves, FAR)[layout.shelves]
+        return trips
 
     def _is_good_on_a_bare_floor(self, cell: int) -> bool:
         anchor = self._layout.stations[0]
@@ -69,7 +98,7 @@ class LayBys:
         needed: Collection[int],
         in_use: Collection[int],
     ) -> bool:
-        after = self._ways.without_caching(before.closed | {cell})
+        after = self._without(before.closed | {cell})
         is_cut = (before.loops == before.loops[anchor]) & (after.loops != after.loops[anchor])
         is_cut[cell] = False
         if is_cut[list(needed)].any():
