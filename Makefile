@@ -12,8 +12,9 @@ SCEN ?= maps/warehouse.scen
 LOADS ?= $(if $(filter warehouse,$(MAP)),maps/warehouse-loads.csv)
 VEHICLES ?= 100
 MINUTES ?= 5
+WEB ?= 8080
 
-.PHONY: demo flash test soak lint bench experiments fleet-study fleet-speed clean
+.PHONY: demo live flash test soak lint bench experiments fleet-study fleet-speed clean
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -22,6 +23,9 @@ $(READY): pyproject.toml
 
 demo: $(READY)
 	$(AGVNAV) demo --out build/demo
+
+live: $(READY)
+	$(AGVNAV) simulate warehouse --vehicles 60 --web $(WEB) --speedup 2
 
 flash: $(READY)
 	$(if $(PORT),,$(error name the board, as in: make flash PORT=/dev/ttyACM0 [MAP=floor.txt] [CONFIG=settings.toml]))

@@ -1,5 +1,7 @@
 """Simulated fleets for tests."""
 
+import json
+
 from agvnav_host.fleet.jobs.job import checked_job
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.maps.floor import Floor
@@ -73,7 +75,7 @@ def command(world, line):
 
 
 def events_of(world):
-    return world.journal.latest_events(100_000)
+    return [json.loads(event) for _, event in world.journal.events_after(0, 100_000)]
 
 
 def finish(world, jobs, minutes=10):

@@ -11,7 +11,7 @@ from agvnav.planning.blob import checksum_text
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
 from agvnav_host.cli.links import baud_option, broker_option, ca_option
-from agvnav_host.cli.rules import rules_options, shelves_in
+from agvnav_host.cli.rules import Address, rules_options, shelves_in, web_server
 from agvnav_host.client.links.base import Link
 from agvnav_host.client.links.inbox import Inbox
 from agvnav_host.client.links.mqtt import MqttLink, parse_broker
@@ -58,6 +58,7 @@ def run_hub(
     load: str,
     storage: str,
     shelves_file: TableFile | None,
+    web: Address | None,
     until_done: bool,
     as_json: bool,
 ) -> None:
@@ -67,11 +68,14 @@ def run_hub(
     layout = Layout(floor)
     rules = Rules(load, storage, shelves_in(shelves_file, layout, storage))
     jobs = read_jobs(jobs_file, layout) if jobs_file else []
-    link: Link = (
-        MqttLink(parse_broker(broker, ca)) if broker else SerialPorts(ports + more_ports, baud)
-    )
     try:
-        with link, ExitStack() as stack:
+        with ExitStack() as stack:
+            server = web_server(web, stack)
+            link: Link = stack.enter_context(
+                MqttLink(parse_broker(broker, ca))
+                if broker
+                else SerialPorts(ports + more_ports, baud)
+            )
             desk = OperatorDesk(link) if isinstance(link, MqttLink) else None
             db = db or default_path(Path(), layout)
             journal = stack.enter_context(closing(Journal(layout, db, int(time.time() * 1000))))
@@ -84,6 +88,8 @@ def run_hub(
                 inbox = Inbox.opened(link.broker, [f"{link.broker.prefix}/{JOBS_TOPIC}"])
                 stack.callback(inbox.close)
                 doors += [desk, JobDesk(operations, journal, link, inbox)]
+            if server:
+                doors.append(stack.enter_context(server.serving(hub)))
             with Terminal(operations, as_json) as terminal, suppress(KeyboardInterrupt):
                 service = Service(hub, link, [*doors, terminal])
                 terminal.log(
@@ -91,6 +97,8 @@ def run_hub(
                 )
                 for line in _opening_lines(journal, known, rejected):
                     terminal.log(line)
+                if server:
+                    terminal.log(f"the console is at {server.url}")
                 _serve(service, until_done, as_json)
             click.echo(overview.headline(operations.status(service.now)), err=as_json)
             ended = [journal.record(job.id) or {} for job in jobs] if until_done else []

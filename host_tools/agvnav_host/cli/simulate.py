@@ -1,5 +1,7 @@
 """`agvnav simulate`."""
 
+import time
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,20 +15,23 @@ from agvnav_host.boards.settings.drive import check_floor_suits
 from agvnav_host.boards.settings.reading import Settings, read_settings
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_argument
-from agvnav_host.cli.rules import rules_options, shelves_in
+from agvnav_host.cli.rules import Address, rules_options, shelves_in, web_server
 from agvnav_host.errors import InputError
 from agvnav_host.files.bundled import bundled_path
 from agvnav_host.files.table import TableFile
+from agvnav_host.fleet.jobs.job import Job
 from agvnav_host.fleet.jobs.reading import read_jobs
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.roster import MAX_VEHICLES
 from agvnav_host.maps.floor import Floor
+from agvnav_host.simulation.pacing import paced
 from agvnav_host.simulation.report import save_results, save_trace, summary_of
 from agvnav_host.simulation.starts import read_starts
 from agvnav_host.simulation.wheeled_body import WheeledBody
 from agvnav_host.simulation.world import Setup, World
 
 _VEHICLES = 30
+_MINUTES, _DAY = 5, 1440
 _ALERTS_SHOWN = 5
 _MAX_VEHICLE_MINUTES = 200_000  # the recording takes about 20 KB for each
 _MAX_VEHICLE_CELLS = 10**9  # each vehicle has its own grid
@@ -36,11 +41,14 @@ _MAX_VEHICLE_CELLS = 10**9  # each vehicle has its own grid
 @floor_argument
 @click.option("--vehicles", type=click.IntRange(1, MAX_VEHICLES), help="[default: 30]")
 @options.table_option("starts", "A table of x,y,heading, for agv1, agv2, ...")
-@click.option("--minutes", type=options.Bounded(0.01, 1440), default=5.0, show_default=True)
-@click.option("--jobs", help="shelves, moves or a CSV file. Shelves, if the floor has them.")
+@click.option(
+    "--minutes", type=options.Bounded(0.01, _DAY), help="[default: 5, or a day with --web]"
+)
+@click.option("--jobs", help="shelves, moves, none or a file. Shelves, if the floor has them.")
 @click.option("--jobs-sheet", metavar="NAME", help="Which sheet of that workbook.")
 @options.search_option
 @rules_options
+@click.option("--speedup", type=options.Bounded(0.1, 1000), help="With --web: times real time.")
 @click.option("--seed", type=int, default=0, show_default=True)
 @click.option("--loss", type=options.Bounded(0, 1), default=0.0, help="Share of messages lost.")
 @click.option("--delay", type=click.IntRange(0, 5000), default=50, help="Radio delay, ms each way.")
@@ -54,13 +62,15 @@ def simulate(
     floor: Floor,
     vehicles: int | None,
     starts_file: TableFile | None,
-    minutes: float,
+    minutes: float | None,
     jobs: str | None,
     jobs_sheet: str | None,
     search: str,
     load: str,
     storage: str,
     shelves_file: TableFile | None,
+    web: Address | None,
+    speedup: float | None,
     seed: int,
     loss: float,
     delay: int,
@@ -72,6 +82,10 @@ def simulate(
     as_json: bool,
 ) -> None:
     """Run the real controllers and the real hub on a virtual clock."""
+    if speedup and not web:
+        raise click.UsageError("--speedup needs --web: without it, all runs as fast as it can")
+    is_recorded = bool(trace or replay or not web)
+    minutes = minutes or (_MINUTES if is_recorded else _DAY)
     layout = Layout(floor)
     starts = read_starts(starts_file, floor) if starts_file else []
     vehicles = vehicles or len(starts) or _VEHICLES
@@ -81,32 +95,30 @@ def simulate(
         )
     if starts_file and vehicles < len(starts):
         options.warn(f"{starts_file.path}: only the first {vehicles} of {len(starts)} are used")
-    if vehicles * minutes > _MAX_VEHICLE_MINUTES or vehicles * layout.size > _MAX_VEHICLE_CELLS:
+    is_too_long = is_recorded and vehicles * minutes > _MAX_VEHICLE_MINUTES
+    if is_too_long or vehicles * layout.size > _MAX_VEHICLE_CELLS:
         raise InputError(
             f"too large to simulate: the limits are {_MAX_VEHICLE_MINUTES} for vehicles x minutes "
             f"and {_MAX_VEHICLE_CELLS} for vehicles x cells"
         )
     jobs = jobs or ("shelves" if layout.shelves and layout.stations else "moves")
-    work = (
-        jobs
-        if jobs in ("shelves", "moves")
-        else read_jobs(options.table_file(Path(jobs), jobs_sheet), layout)
-    )
+    work = _work(jobs, jobs_sheet, layout)
     setup = Setup(starts[:vehicles] or vehicles, work, search, load, seed, loss, delay)
     setup = replace(setup, storage=storage, shelves=shelves_in(shelves_file, layout, storage))
     if drive == "differential" or config:
         setup = replace(setup, body=partial(WheeledBody, _drive_settings(config, floor), seed))
-    world = World(layout, setup)
+    world = World(layout, replace(setup, epoch_ms=int(time.time() * 1000) if web else 0))
     end_ms = round(minutes * 60_000)
-    console = Console(stderr=True)
-    for ms in track(range(0, end_ms, 1000), "simulating", console=console, transient=True):
-        world.run_until(min(ms + 1000, end_ms))
+    if web:
+        _run_watched(world, end_ms, web, speedup or 1, is_recorded, as_json)
+    else:
+        run_at_once(world, end_ms)
 
     summary = summary_of(world)
     if as_json:
         options.echo_json(summary)
     else:
-        click.echo(_describe(summary))
+        click.echo(describe(summary))
     _warn_of_unfinished(world)
     if results:
         save_results(results, world)
@@ -118,6 +130,36 @@ def simulate(
         world.recording.title = f"{layout.floor.name}: {vehicles} vehicles, {Path(jobs).name}"
         save_replay(replay, world.recording)
         click.echo(f"Replay: {replay}", err=as_json)
+
+
+def run_at_once(world: World, end_ms: int) -> None:
+    console = Console(stderr=True)
+    for ms in track(range(0, end_ms, 1000), "simulating", console=console, transient=True):
+        world.run_until(min(ms + 1000, end_ms))
+
+
+def _run_watched(
+    world: World, end_ms: int, web: Address, speedup: float, is_recorded: bool, as_json: bool
+) -> None:
+    with ExitStack() as stack, suppress(KeyboardInterrupt):
+        server = web_server(web, stack)
+        assert server and world.hub
+        world.doors.append(stack.enter_context(server.serving(world.hub, speedup)))
+        world.run_until(1)
+        click.echo(f"The console is at {server.url}  (Ctrl-C stops it)", err=as_json)
+        for ms in paced(0, end_ms, speedup):
+            world.run_until(ms)
+            if ms % 60_000 == 0 and not is_recorded:
+                world.recording.forget_the_past()
+    world.stop()
+
+
+def _work(jobs: str, sheet: str | None, layout: Layout) -> str | list[Job]:
+    if jobs in ("shelves", "moves"):
+        return jobs
+    if jobs == "none" and not Path(jobs).exists():
+        return []
+    return read_jobs(options.table_file(Path(jobs), sheet), layout)
 
 
 def _drive_settings(config: Path | None, floor: Floor) -> Settings:
@@ -138,7 +180,7 @@ def _warn_of_unfinished(world: World) -> None:
         options.warn(alert["message"])
 
 
-def _describe(summary: dict[str, Any]) -> str:
+def describe(summary: dict[str, Any]) -> str:
     text = (
         "Jobs done in {minutes:g} min by a fleet of {vehicles}: {jobs_done}, "
         "or {jobs_per_hour:g} an hour\n"

@@ -6,17 +6,20 @@ from typing import Any
 MAX_JSON_BYTES = 1024 * 1024
 
 
-def parse_object(payload: bytes) -> dict[str, Any]:
+def parse_json(payload: bytes) -> Any:
     """Raises ValueError with the reason."""
     if len(payload) > MAX_JSON_BYTES:
         raise ValueError(f"the message is over {MAX_JSON_BYTES // 2**20} MB")
     try:
-        value = json.loads(payload)
+        return json.loads(payload)
     except RecursionError as error:
         raise ValueError("the JSON is nested too deeply") from error
     except ValueError as error:
         raise ValueError(f"not JSON: {error}") from error
-    if not isinstance(value, dict):
+
+
+def parse_object(payload: bytes) -> dict[str, Any]:
+    if not isinstance(value := parse_json(payload), dict):
         raise ValueError("expected a JSON object")
     return value
 

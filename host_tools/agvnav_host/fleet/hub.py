@@ -32,7 +32,7 @@ _LOADS_MS = 2000
 _PAGE_MS = 200
 _LOADS_LIFETIME_S = 60
 _GRANT_CELLS = 120  # fits the route buffer of a vehicle on the smallest floor
-_PAUSE_TAG, _RESUME_TAG = 0xFFFD, 0xFFFE
+_PLACE_TAG, _PAUSE_TAG, _RESUME_TAG = 0xFFFC, 0xFFFD, 0xFFFE
 _NOWHERE = Step(0, 0)
 
 
@@ -121,6 +121,8 @@ class Hub:
         must_pause = self.roster.is_to_pause(member)
         if not member.joined and status.map == self._map:
             self._command(member, codes.JOIN, self._join_tag, now)
+        elif member.to_place:
+            self._command(member, codes.PLACE, _PLACE_TAG, now, Step(*member.to_place))
         elif must_pause and not member.knows_pause:
             self._command(member, codes.PAUSE, _PAUSE_TAG, now)
         elif not must_pause and member.wants_pause is False:
@@ -191,6 +193,18 @@ class Hub:
                 self.traffic.forget(one)
             roster.save(one)
 
+    def place(self, member: Member, cell: int, heading: int, now: int) -> None:
+        """Tell a vehicle where it stands. Raises ValueError."""
+        status, name = member.status, member.name
+        if not status or now - member.heard_ms > SILENT_MS or status.map != self._map:
+            raise ValueError(f"{name} is silent, or lacks the hub's map")
+        if status.state == codes.DRIVING or (member.allowed and not member.frozen):
+            raise ValueError(f"{name} is moving: pause it first")
+        for other in self.roster.members.values():
+            if other is not member and cell in other.path[: other.allowed + 1]:
+                raise ValueError(f"{other.name} is in {self.layout.name(cell)}, or on its way in")
+        member.to_place = cell, heading
+
     def remove(self, name: str, now: int) -> int | None:
         """Forget a vehicle that has been taken off the floor.
 
@@ -206,7 +220,10 @@ class Hub:
 
     def _confirm(self, member: Member, verb: int) -> None:
         status = member.status
-        if status.result == codes.OK or verb == codes.RESUME:  # a fault that stays is the answer
+        if verb == codes.PLACE:
+            del self._commands[member]
+            member.to_place = None
+        elif status.result == codes.OK or verb == codes.RESUME:  # a fault that stays is the answer
             del self._commands[member]
             member.joined |= verb == codes.JOIN and bool(status.flags & codes.IN_FLEET)
             if verb in (codes.PAUSE, codes.RESUME):

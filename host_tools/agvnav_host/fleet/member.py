@@ -23,6 +23,7 @@ class Member:
     knows_pause: bool | None = None  # what it has confirmed in this session
     is_held: bool = False  # by its job, so it must not be moved aside
     wants_to_lower: bool = False
+    to_place: tuple[int, int] | None = None  # the cell and heading that it has yet to be told
     last_tag: int = 0
     stops: Sequence[int] = ()  # where its move or its parking will take it
 

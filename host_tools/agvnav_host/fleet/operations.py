@@ -1,5 +1,6 @@
 """All that people and programs can ask of the hub, through whichever door."""
 
+import json
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -39,6 +40,7 @@ class Operations:
             "hurry": self._hurry,
             "remove": self._remove,
             "lower": self._lower,
+            "place": self._place,
             "shelf": self._place_shelf,
             "add": self._add,
             "list": self._list,
@@ -72,21 +74,42 @@ class Operations:
         return known, rejected
 
     def obey(self, request: Fields, now: int) -> Reply:
-        """The answer has `ok` and `message`, and for a question the facts too."""
+        """The answer has the request's `id`, `ok`, `message`, and for a question the facts."""
         verb = request.get("do")
+        reply = {"id": request["id"] if type(request.get("id")) in (str, int) else None}
         try:
             if not isinstance(verb, str) or verb not in self._verbs:
                 raise ValueError(f"the commands are: {', '.join(self._verbs)}")
             answer = self._verbs[verb](request, now)
         except ValueError as error:
-            return {"ok": False, "message": str(error)}
-        return {"ok": True, "message": ""} | (
-            {"message": answer} if isinstance(answer, str) else answer
-        )
+            return reply | {"ok": False, "message": str(error)}
+        facts = {"message": answer} if isinstance(answer, str) else answer
+        return reply | {"ok": True, "message": ""} | facts
 
     def job(self, name: str) -> Fields | None:
         record = self._hub.journal.record(name)
         return record and view_of(record)
+
+    def jobs(self, after: int, ended_too: bool) -> Reply:
+        """A page of jobs. `next` is the `after` of the following page, or null at the end."""
+        page = self._hub.journal.page(after, PAGE, ended_too)
+        following = page[-1][0] if len(page) == PAGE else None
+        return {"jobs": [view_of(record) for _, record in page], "next": following}
+
+    def events(self, after: int) -> list[Fields]:
+        page = self._hub.journal.events_after(after, PAGE)
+        return [{"number": number} | json.loads(event) for number, event in page]
+
+    def shelves(self) -> list[Fields]:
+        cell_of = self._hub.layout.cell
+        return [
+            {
+                "name": shelf.name,
+                "cell": cell_of(shelf.cell) if shelf.stands and shelf.cell is not None else None,
+                "vehicle": shelf.carrier,
+            }
+            for shelf in self._hub.stock.shelves.values()
+        ]
 
     def vehicles(self, now: int) -> list[Fields]:
         alerts = self._hub.alerts.of_vehicle()
@@ -252,6 +275,16 @@ class Operations:
         member.wants_to_lower = True
         return f"{member.name} lowers its lift where it stands"
 
+    def _place(self, request: Fields, now: int) -> str:
+        member, layout = self._member_in(request), self._hub.layout
+        cell, heading = parse_json_cell(request.get("cell"), "cell"), request.get("heading")
+        if fault := layout.floor.fault_at(cell):
+            raise ValueError(fault)
+        if heading not in list(HEADING_LETTERS):
+            raise ValueError("heading must be N, E, S or W")
+        self._hub.place(member, layout.index(cell), HEADING_LETTERS.index(str(heading)), now)
+        return f"{member.name} is told that it stands at {cell[0]},{cell[1]}, heading {heading}"
+
     def _place_shelf(self, request: Fields, now: int) -> str:
         """With a cell of null, it is taken off the floor. A new name adds one."""
         hub, name = self._hub, request.get("shelf")
@@ -299,13 +332,10 @@ class Operations:
         return {"results": results}
 
     def _list(self, request: Fields, now: int) -> Reply:
-        """A page of jobs. `next` is the `after` of the following page, or null at the end."""
         after = request.get("after", 0)
         if type(after) is not int or not 0 <= after < 2**62:
             raise ValueError("after must be a whole number")
-        page = self._hub.journal.page(after, PAGE, request.get("all") is True)
-        following = page[-1][0] if len(page) == PAGE else None
-        return {"jobs": [view_of(record) for _, record in page], "next": following}
+        return self.jobs(after, request.get("all") is True)
 
 
 def rejection(fields: object, reason: str) -> Reply:

@@ -77,7 +77,7 @@ class Roster:
         member.session_began_ms = now
         member.past_sessions = [member.status.session, *member.past_sessions[:7]]
         member.joined = False
-        member.knows_pause = None
+        member.knows_pause = member.to_place = None
         return True
 
     def is_complete(self, now: int) -> bool:

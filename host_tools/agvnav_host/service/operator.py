@@ -46,7 +46,7 @@ class OperatorDesk(Door):
                 raise self._not_alone()
         while self.operations and self._requests:
             request = self._requests.pop(0)
-            self._reply(request, self.operations.obey(request, now))
+            self._replies.append(self.operations.obey(request, now))
 
     def tell(self, news: News, now: int) -> None:
         link = self._link
@@ -61,18 +61,14 @@ class OperatorDesk(Door):
         try:
             request = parse_object(payload)
         except ValueError as error:
-            self._reply({}, {"ok": False, "message": str(error)})
+            self._replies.append({"id": None, "ok": False, "message": str(error)})
             return
         if request.get("do") != _CLAIM:
             self._requests.append(request)
         elif (name := str(request.get("id"))) != self._name:
             if (not request.get("running"), name) < (not self.operations, self._name):
                 raise self._not_alone()
-            self._reply(request, {"ok": False, "message": "this fleet has a hub"})
-
-    def _reply(self, request: dict[str, Any], reply: Reply) -> None:
-        request_id = request["id"] if type(request.get("id")) in (str, int) else None
-        self._replies.append({"id": request_id, **reply})
+            self._replies.append({"id": name, "ok": False, "message": "this fleet has a hub"})
 
     def _not_alone(self) -> AgvnavError:
         return AgvnavError(

@@ -47,9 +47,15 @@ class Track:
 class Recording:
     floor: Floor
     title: str = ""
-    shelves: list[Cell] | None = None  # where they stand at the start, if not in every `S` cell
     duration_ms: int = 0
     tracks: dict[str, Track] = field(default_factory=dict)
     stays: list[Stay] = field(default_factory=list)  # in the order entered
     handlings: list[Handling] = field(default_factory=list)
     loads: list[tuple[int, dict[Cell, int]]] = field(default_factory=list)  # -1 is closed
+    shelves: list[Cell] | None = None  # where they stand at the start, if not in every `S` cell
+
+    def forget_the_past(self) -> None:
+        """For a long run that nobody will play back."""
+        for track in self.tracks.values():
+            del track.poses[:-1], track.routes[:-1], track.states[:-1]
+        del self.stays[:], self.handlings[:], self.loads[:]

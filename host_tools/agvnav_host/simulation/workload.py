@@ -12,6 +12,7 @@ from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.member import Member
 
 _QUEUED_SHELVES = 2 * WINDOW
+_PRIORITY = -1  # so that a job given at the console goes first
 
 
 class Workload:
@@ -33,15 +34,15 @@ class Workload:
             for member in free:
                 if member.name not in has_one:
                     name, dice = self._draw(member.name)
-                    yield Job(
-                        name, "moves", None, dice.choice(self._layout.aisles), stop_ms, member.name
-                    )
+                    goal = dice.choice(self._layout.aisles)
+                    yield Job(name, "moves", None, goal, stop_ms, member.name, _PRIORITY)
         elif (missing := _QUEUED_SHELVES - len(dispatcher.backlog)) > 0:
             stock, core = dispatcher.shelving.stock, self._layout.core
             shelves = sorted(name for name, shelf in stock.shelves.items() if shelf.cell in core)
             for _ in range(missing if shelves else 0):
                 name, dice = self._draw("pick")
-                yield Job(name, "shelves", None, None, stop_ms, named_shelf=dice.choice(shelves))
+                shelf = dice.choice(shelves)
+                yield Job(name, "shelves", None, None, stop_ms, None, _PRIORITY, named_shelf=shelf)
 
     def _draw(self, stream: str) -> tuple[str, random.Random]:
         if stream not in self._dice:

@@ -91,9 +91,14 @@ class World:
         while events and events[0][0] <= ms:
             self.now, _, action, arguments = heapq.heappop(events)
             action(*arguments)
-        self.now = self.recording.duration_ms = ms
+        self.now = ms
+        self.stop()
+
+    def stop(self) -> None:
+        """Bring the recording up to this moment."""
+        self.recording.duration_ms = self.now
         for vehicle in self.vehicles.values():
-            vehicle.note_time(ms)
+            vehicle.note_time(self.now)
 
     # Things that happen to a fleet, for use with `at`.
 

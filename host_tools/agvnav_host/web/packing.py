@@ -8,25 +8,25 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from agvnav.planning import CLOSED
 from agvnav_host.maps.floor import Cell
 from agvnav_host.simulation.recording import Handling, Recording, Track
+from agvnav_host.web.levels import level_of, lowest_loads_of
 
 _POSE_SCALE = 100  # steps to a cell, and to a quarter turn
-_LEVELS = ("light", "congested", "severe")  # numbered from 1; 0 is free
-_CLOSED_LEVEL = 4
 
 
-def pack(recording: Recording) -> dict[str, Any]:
+def pack(recording: Recording, start_ms: int) -> dict[str, Any]:
     floor = recording.floor
-    lowest_loads = [max(1, floor.costs.settings[f"{level}_load"]) for level in _LEVELS]
+    lowest_loads = lowest_loads_of(floor)
     handlings = sorted(recording.handlings, key=lambda handling: handling.ms)
     handled_by: dict[str, list[Handling]] = {name: [] for name in recording.tracks}
     for handling in handlings:
         handled_by[handling.vehicle].append(handling)
     return {
         "rows": floor.rows,
+        "startMs": start_ms,
         "durationMs": recording.duration_ms,
+        "firstShelves": recording.shelves,
         "poseScale": _POSE_SCALE,
         "lowestLoads": lowest_loads,
         "shelves": _table("ms x y value", [(h.ms, *h.cell, not h.lifted) for h in handlings]),
@@ -55,15 +55,11 @@ def _vehicle(name: str, track: Track, handlings: list[Handling]) -> dict[str, An
 def _level_changes(recording: Recording, lowest_loads: list[int]) -> Iterator[tuple[int, ...]]:
     before: dict[Cell, int] = {}
     for ms, loads in recording.loads:
-        levels = {cell: _level_of(load, lowest_loads) for cell, load in loads.items()}
+        levels = {cell: level_of(load, lowest_loads) for cell, load in loads.items()}
         for cell in sorted(before.keys() | levels.keys()):
             if levels.get(cell, 0) != before.get(cell, 0):
                 yield ms, *cell, levels.get(cell, 0)
         before = levels
-
-
-def _level_of(load: int, lowest_loads: list[int]) -> int:
-    return _CLOSED_LEVEL if load == CLOSED else sum(load >= lowest for lowest in lowest_loads)
 
 
 def _table(columns: str, rows: Sequence[Sequence[int]]) -> dict[str, list[int]]:

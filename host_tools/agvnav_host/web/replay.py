@@ -12,15 +12,22 @@ from agvnav_host.files.writing import replacing
 from agvnav_host.simulation.recording import Recording
 from agvnav_host.web.packing import pack
 
-_SCRIPTS = ("palette", "run", "camera", "gestures", "floor", "fleet", "sidebar", "player")
+_SHARED = ("palette", "elements", "legend", "camera", "gestures", "floor", "fleet")
+_SCRIPTS = (
+    *(f"shared/{name}" for name in _SHARED),
+    "replay/run",
+    "replay/sidebar",
+    "replay/player",
+)
 
 
-def save_replay(path: Path, recording: Recording) -> None:
+def save_replay(path: Path, recording: Recording, start_ms: int = 0) -> None:
+    """The page opens at `start_ms`."""
     # Base64 has no character that could end its script element, whatever the names inside hold.
-    packed = json.dumps(pack(recording), separators=(",", ":")).encode()
-    page = Template(_source("page.html")).substitute(
+    packed = json.dumps(pack(recording, start_ms), separators=(",", ":")).encode()
+    page = Template(_source("replay/page.html")).substitute(
         title=html.escape(recording.title or recording.floor.name),
-        style=_source("page.css"),
+        style=_source("shared/page.css") + _source("replay/page.css"),
         run=base64.b64encode(gzip.compress(packed, compresslevel=6, mtime=0)).decode(),
         script="\n".join(_source(f"{name}.js") for name in _SCRIPTS),
     )
@@ -30,4 +37,4 @@ def save_replay(path: Path, recording: Recording) -> None:
 
 
 def _source(name: str) -> str:
-    return files("agvnav_host.web").joinpath("static", name).read_text(encoding="utf-8")
+    return files("agvnav_host.web").joinpath(f"static/{name}").read_text(encoding="utf-8")

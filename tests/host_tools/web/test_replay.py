@@ -1,26 +1,20 @@
 """The replay page, used in a real browser."""
 
-import os
 import re
-import shutil
 
 import pytest
-from selenium import webdriver
-from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
-from selenium.webdriver.support.ui import Select, WebDriverWait
+from selenium.webdriver.support.ui import Select
 
 from agvnav_host.errors import InputError
 from agvnav_host.maps.floor import Floor
 from agvnav_host.simulation.recording import Handling, Pose, Recording, Track
 from agvnav_host.web.replay import save_replay
+from support.browser import Page
 
 MARKUP = '</title></script><img src=x onerror="alert(1)"><!-- $run & ü'
 END_MS = 3_600_000
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync"
-)
 DRIVING, WAITING, ROUTE, CARRIED = "#1971c2", "#e8590c", "#d6249f", "#7c5a2b"
 SHELF, SHELF_AWAY, FLOOR, SEVERE, CLOSED = "#cdbfa5", "#faf7f0", "#ffffff", "#ff8787", "#212529"
 NOTHING = "#000000"
@@ -49,32 +43,11 @@ def small_run():
     )
 
 
-class Page:
-    """Each action returns once the page has drawn its effect."""
-
-    def __init__(self, browser):
-        self.browser = browser
-
-    def open(self, path, width=900, height=600, ratio=1):
-        metrics = {"width": width, "height": height, "deviceScaleFactor": ratio, "mobile": False}
-        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-        self.browser.get(path.as_uri())
+class Replay(Page):
+    def open(self, path, **screen):
+        self.visit(path.as_uri(), **screen)
         self.wait_until(lambda: not self["notice"].is_displayed())
         self.settle()
-
-    def __getitem__(self, element_id):
-        return self.browser.find_element(By.ID, element_id)
-
-    def js(self, script, *arguments):
-        return self.browser.execute_script(script, *arguments)
-
-    def wait_until(self, condition):
-        WebDriverWait(self.browser, 60, poll_frequency=0.02).until(lambda _: condition())
-
-    def settle(self):
-        self.browser.execute_async_script(
-            "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))"
-        )
 
     @property
     def ms(self):
@@ -90,56 +63,6 @@ class Page:
         self.js(script, self["scrub"], ms)
         self.settle()
 
-    def click(self, element_id):
-        self[element_id].click()
-        self.settle()
-
-    def press(self, key):
-        ActionChains(self.browser).send_keys(key).perform()
-        self.settle()
-
-    def place_of(self, x, y):
-        return self.js("return player.camera.toScreen(...arguments)", x, y)
-
-    def pointer_at(self, x, y):
-        left, top = self.place_of(x, y)
-        stage = self["stage"].rect
-        actions = ActionChains(self.browser, duration=0)
-        actions.w3c_actions.pointer_action.move_to_location(stage["x"] + left, stage["y"] + top)
-        return actions
-
-    def click_cell(self, x, y):
-        self.pointer_at(x, y).click().perform()
-        self.settle()
-
-    def colour(self, canvas, x, y):
-        script = """
-            const [canvas, x, y] = arguments;
-            const [left, top] = player.camera.toScreen(x, y).map((px) => px * devicePixelRatio);
-            const pen = new OffscreenCanvas(1, 1).getContext("2d");
-            pen.drawImage(canvas, -Math.round(left), -Math.round(top));
-            return [...pen.getImageData(0, 0, 1, 1).data];
-        """
-        return "#" + bytes(self.js(script, self[canvas], x, y)[:3]).hex()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    chromedriver = shutil.which("chromedriver")
-    if not chromium or not chromedriver:
-        pytest.skip("chromium and chromedriver are not both on PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    for flag in FLAGS.split():
-        options.add_argument(flag)
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    # Given a driver's path, selenium does not look for one to download.
-    with webdriver.Chrome(options, webdriver.ChromeService(chromedriver)) as browser:
-        yield browser
-
 
 @pytest.fixture
 def replay(tmp_path):
@@ -149,7 +72,8 @@ def replay(tmp_path):
 
 @pytest.fixture
 def page(browser, replay):
-    page = Page(browser)
+    page = Replay(browser, "player.camera")
+    browser.get_log("browser")
     page.open(replay)
     yield page
     assert browser.get_log("browser") == []
@@ -235,6 +159,57 @@ def test_a_phone_fits_zooms_and_pans(page, replay):
     assert page.colour("fleet", 2, 2 + BESIDE_ARROW) == WAITING
     page.click("fit")
     assert page.place_of(3, 1) == fitted
+
+
+def test_the_wheel_zooms_about_the_pointer_within_limits(page, hall):
+    def scroll(pixels):
+        left, top = page.place_of(3, 1)
+        place = {"x": page["stage"].rect["x"] + left, "y": page["stage"].rect["y"] + top}
+        wheel = {"type": "mouseWheel", "deltaX": 0, "deltaY": pixels, **place}
+        before = cell_px(page)
+        page.browser.execute_cdp_cmd("Input.dispatchMouseEvent", wheel)
+        page.wait_until(lambda: cell_px(page) != before)
+
+    page.open(hall, width=700, height=500)
+    fitted, under_the_pointer = cell_px(page), page.place_of(3, 1)
+    scroll(-300)
+    assert cell_px(page) == pytest.approx(2 * fitted)
+    assert page.place_of(3, 1) == pytest.approx(under_the_pointer, abs=1.5)
+    scroll(-30_000)
+    assert cell_px(page) == pytest.approx(96)
+    scroll(30_000)
+    assert (cell_px(page), page.place_of(3, 1)) == (fitted, under_the_pointer)
+
+
+def test_two_fingers_zoom_and_pick_nothing(page, hall):
+    page.open(hall, width=360, height=700)
+    fitted = cell_px(page)
+    for kind, spread in (("touchStart", 30), ("touchMove", 60), ("touchMove", 90), ("touchEnd", 0)):
+        fingers = [{"x": 180 + side * spread, "y": 200, "id": side + 1} for side in (-1, 1)]
+        touch = {"type": kind, "touchPoints": fingers if spread else []}
+        page.browser.execute_cdp_cmd("Input.dispatchTouchEvent", touch)
+        page.settle()
+    assert cell_px(page) == pytest.approx(3 * fitted)
+    page.click("zoom-out")
+    assert cell_px(page) == pytest.approx(3 * fitted / 1.6)
+    assert page.details == {}
+
+
+def test_it_opens_at_a_given_time_with_only_the_shelves_that_there_are(page, replay):
+    save_replay(replay, Recording(Floor(("SS", "..")), shelves=[(1, 0)], duration_ms=9000), 4000)
+    page.open(replay)
+    assert [page.colour("floor", x, 0) for x in (0, 1)] == [SHELF_AWAY, SHELF]
+    assert page.ms == 4000
+
+
+def cell_px(page):
+    return page.place_of(1, 0)[0] - page.place_of(0, 0)[0]
+
+
+@pytest.fixture
+def hall(tmp_path):
+    save_replay(tmp_path / "hall.html", Recording(Floor(("." * 30,) * 20)))
+    return tmp_path / "hall.html"
 
 
 def test_an_empty_run_opens(page, tmp_path):

@@ -99,9 +99,11 @@ class Journal:
         query = "SELECT number, event FROM events WHERE number > ? ORDER BY number LIMIT ?"
         return self._db.execute(query, (number, count)).fetchall()
 
-    def latest_events(self, count: int) -> list[Event]:
-        rows = self._db.execute("SELECT event FROM events ORDER BY number DESC LIMIT ?", (count,))
-        return [json.loads(event) for (event,) in rows][::-1]
+    def latest_ended(self, count: int) -> list[Job]:
+        """Of the jobs that came last, in the order in which they ended."""
+        condition = "+state NOT IN ('queued', 'running') ORDER BY rowid DESC LIMIT ?"
+        jobs = [job_of(record, self._layout) for _, record in self._records(condition, count)]
+        return sorted(jobs, key=lambda job: job.ended_ms or 0)
 
     def things(self, kind: str) -> dict[str, Any]:
         """What is kept of each vehicle, or of each shelf, by name."""

@@ -256,7 +256,9 @@ class Shelving:
             if member.path and layout.marks[member.tip] == "S":
                 needed.add(member.tip)
         in_use = self.set_aside
-        lay_by = self._lay_bys.find(mouth, ways.now.closed, needed - in_use, in_use, len(self._members))
+        lay_by = self._lay_bys.find(
+            mouth, ways.now.closed, needed - in_use, in_use, len(self._members)
+        )
         spots = [spot for spot in (slot, lay_by) if spot is not None]
         there, back = ways.moves_from(mouth), ways.moves_to(mouth)
         return min(spots, key=lambda spot: int(there[spot]) + int(back[spot]), default=None)

@@ -12,10 +12,10 @@ from agvnav_host.fleet.ways import Ways
 
 _SLOWER_THAN_MOVES = 1.25  # for turns and traffic
 _CHANGEOVER_MOVES, _CHANGEOVER_TURNS = 4, 4
-_QUEUE_CHANGEOVERS = 2.5  # the longest wait behind a station that is planned for
+_QUEUE_CHANGEOVERS = 4  # the longest wait behind a station that is planned for
 _HELD_MS = 60_000  # a guess, since only the picker knows
 _ALWAYS_SENT = 2  # the one that is being picked from, and the next
-_WAY_BACK_SHARE = 0.8
+_TRAVEL_WEIGHT = 4  # against waiting: the way is driven twice, and holds others up
 
 
 def changeover_ms(layout: Layout) -> int:
@@ -48,7 +48,7 @@ class Stations:
             patience_ms = _QUEUE_CHANGEOVERS * self._changeover_ms + min(waited_ms, _HELD_MS) / 4
             is_open_ended = any(other.hold and not other.is_released for other in others)
             is_full = max(waits) > patience_ms or is_open_ended
-            price = (1 + _WAY_BACK_SHARE) * travel_ms + sum(waits) - sum(_waits(visits))
+            price = _TRAVEL_WEIGHT * travel_ms + sum(waits) - sum(_waits(visits))
             if not (is_full and len(others) >= _ALWAYS_SENT) and (not best or price < best[0]):
                 best = price, station
         return best and best[1]

@@ -1,15 +1,13 @@
 // The clock and the controls. Nothing is drawn while nothing changes.
 
 const SKIP_MS = 5000;
-const ZOOM_STEP = 1.6;
-const TAP_REACH_PX = 18;
 // A hidden tab gets no frames, and should carry on from where it was.
 const LONGEST_FRAME_MS = 500;
 
 class Player {
   constructor(run) {
     this.run = run;
-    this.ms = 0;
+    this.ms = run.startMs;
     this.isPlaying = false;
     this.chosen = null;
     this.fleet = [];
@@ -17,7 +15,10 @@ class Player {
     this.floor = new FloorPainter(byId("floor"), run, this.camera);
     this.sidebar = new Sidebar(run);
     this.wireControls();
-    this.wireView();
+    wireView(this.camera, {
+      onMove: () => this.requestFrame(),
+      onTap: (left, top) => this.choose(nearestTo(this.camera, this.fleet, left, top)?.vehicle),
+    });
     this.draw();
   }
 
@@ -31,29 +32,6 @@ class Player {
       if (now && !this.camera.sees(now.x, now.y)) this.camera.centreOn(now.x, now.y);
     };
     document.onkeydown = (event) => this.onKey(event);
-  }
-
-  wireView() {
-    const { camera } = this;
-    const redrawAfter = (change) => () => {
-      change();
-      this.requestFrame();
-    };
-    byId("zoom-in").onclick = redrawAfter(() => camera.zoom(ZOOM_STEP));
-    byId("zoom-out").onclick = redrawAfter(() => camera.zoom(1 / ZOOM_STEP));
-    byId("fit").onclick = redrawAfter(() => camera.fit());
-    new ResizeObserver(redrawAfter(() => camera.resize())).observe(byId("stage"));
-    // The pixel ratio changes, with no resize, when the window moves to another screen.
-    const watchPixelRatio = redrawAfter(() => {
-      camera.resize();
-      const query = matchMedia(`(resolution: ${devicePixelRatio}dppx)`);
-      query.addEventListener("change", watchPixelRatio, { once: true });
-    });
-    watchPixelRatio();
-    watchGestures(byId("stage"), camera, {
-      onMove: () => this.requestFrame(),
-      onTap: (left, top) => this.choose(this.vehicleNear(left, top)),
-    });
   }
 
   onKey(event) {
@@ -83,17 +61,6 @@ class Player {
     this.chosen = vehicle;
     byId("vehicle").selectedIndex = this.run.vehicles.indexOf(vehicle) + 1;
     this.requestFrame();
-  }
-
-  vehicleNear(left, top) {
-    const [x, y] = this.camera.toFloor(left, top);
-    let reach = Math.max(0.6, TAP_REACH_PX / this.camera.cellPx);
-    let nearest = null;
-    for (const shown of this.fleet) {
-      const distance = Math.hypot(shown.x - x, shown.y - y);
-      if (distance < reach) [reach, nearest] = [distance, shown.vehicle];
-    }
-    return nearest;
   }
 
   requestFrame() {
@@ -126,11 +93,6 @@ class Player {
     byId("scrub").value = ms;
     byId("scrub").ariaValueText = clockText(ms);
   }
-}
-
-/** Leaves unchanged text alone, so that a frame does not disturb a click or a selection on it. */
-function setText(id, text) {
-  if (byId(id).textContent !== String(text)) byId(id).textContent = text;
 }
 
 function clockText(ms) {

@@ -1,22 +1,6 @@
-// The legend and the chosen vehicle's details. Names go in as text nodes, never as markup.
+// How many vehicles are in each state, and the chosen one's details.
 
 const HEADINGS = ["north", "east", "south", "west"];
-
-function byId(id) {
-  return document.getElementById(id);
-}
-
-function element(tag, text = "") {
-  return Object.assign(document.createElement(tag), { textContent: text });
-}
-
-function addToLegend(listId, label, colour, symbol = "") {
-  const swatch = element("i", symbol);
-  swatch.style.background = colour;
-  const item = element("li");
-  item.append(swatch, label);
-  return byId(listId).appendChild(item);
-}
 
 class Sidebar {
   constructor(run) {
@@ -28,26 +12,7 @@ class Sidebar {
       const item = addToLegend("states", state.replaceAll("_", " "), stateColour(state));
       this.counters.set(state, item.appendChild(element("b")));
     }
-    this.listKinds(run.rows.join(""));
-    ["light", "congested", "severe"].forEach((level, index) => {
-      addToLegend("levels", `${level}: load ${run.lowestLoads[index]}+`, LEVEL_COLOURS[index + 1]);
-    });
-    addToLegend("levels", "closed", LEVEL_COLOURS[CLOSED_LEVEL], "✕");
-  }
-
-  listKinds(marks) {
-    const kinds = [
-      [LANE_MARKS, "one-way lane", LANE_COLOUR, "▸"],
-      ["+", "crossing", MARK_COLOURS["+"]],
-      ["#", "wall", MARK_COLOURS["#"]],
-      ["S", "shelf", SHELF_COLOUR],
-      ["S", "carried shelf", CARRIED_COLOUR],
-      ["P", "station", MARK_COLOURS.P],
-      ["C", "charger", MARK_COLOURS.C],
-    ];
-    for (const [wanted, ...entry] of kinds) {
-      if ([...wanted].some((mark) => marks.includes(mark))) addToLegend("kinds", ...entry);
-    }
+    explainFloor(run);
   }
 
   showCounts(fleet) {

@@ -4,8 +4,8 @@ const MARGIN_PX = 12;
 const LARGEST_CELL_PX = 96;
 
 class Camera {
-  constructor(run, stage) {
-    this.run = run;
+  constructor(scene, stage) {
+    this.scene = scene;
     this.stage = stage;
     this.fit();
   }
@@ -16,23 +16,23 @@ class Camera {
   }
 
   resize() {
-    const { run, stage } = this;
+    const { scene, stage } = this;
     this.width = stage.clientWidth;
     this.height = stage.clientHeight;
-    const across = Math.max(1, this.width - 2 * MARGIN_PX) / run.width;
-    const down = Math.max(1, this.height - 2 * MARGIN_PX) / run.height;
+    const across = Math.max(1, this.width - 2 * MARGIN_PX) / scene.width;
+    const down = Math.max(1, this.height - 2 * MARGIN_PX) / scene.height;
     this.smallestCellPx = Math.min(across, down, LARGEST_CELL_PX);
     if (this.isFitted) {
       this.cellPx = this.smallestCellPx;
-      this.x = (run.width - 1) / 2;
-      this.y = (run.height - 1) / 2;
+      this.x = (scene.width - 1) / 2;
+      this.y = (scene.height - 1) / 2;
     }
     this.hasMoved = true;
   }
 
   centreOn(x, y) {
-    this.x = clamp(x, 0, this.run.width - 1);
-    this.y = clamp(y, 0, this.run.height - 1);
+    this.x = clamp(x, 0, this.scene.width - 1);
+    this.y = clamp(y, 0, this.scene.height - 1);
     this.isFitted = false;
     this.hasMoved = true;
   }

@@ -16,6 +16,7 @@ function paintFleet(canvas, camera, fleet, chosen, route) {
     traceCircle(pen, chosen.x, chosen.y, Math.max(0.72, 7 * pixel));
     pen.stroke();
   }
+  return pen;
 }
 
 function paintRoute(pen, from, route, pixel) {

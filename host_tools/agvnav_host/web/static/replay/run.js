@@ -1,7 +1,5 @@
 // Reads what packing.py wrote, and says how things stood at any time.
 
-const STEPS = [[0, -1], [1, 0], [0, 1], [-1, 0]];
-
 async function readRun(base64) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
@@ -34,10 +32,13 @@ class Run {
     this.rows = packed.rows;
     this.width = this.rows[0].length;
     this.height = this.rows.length;
+    this.startMs = packed.startMs;
     this.durationMs = packed.durationMs;
     this.lowestLoads = packed.lowestLoads;
     this.vehicles = packed.vehicles.map((vehicle) => new Vehicle(vehicle, packed.poseScale));
     const homes = Uint8Array.from(this.rows.join(""), (mark) => mark === "S");
+    if (packed.firstShelves) homes.fill(0);
+    for (const [x, y] of packed.firstShelves ?? []) homes[y * this.width + x] = 1;
     this.shelves = new Layer(homes, this.width, unpack(packed.shelves));
     this.levels = new Layer(new Uint8Array(homes.length), this.width, unpack(packed.levels));
   }

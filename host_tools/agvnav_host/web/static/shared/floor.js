@@ -1,16 +1,19 @@
 // Paints the lower canvas: cells, congestion, lane arrows, standing shelves and closures.
 
+const STEPS = [[0, -1], [1, 0], [0, 1], [-1, 0]]; // by heading
+
 // Smaller cells are plain colour, which keeps a whole large floor down to one scaled bitmap.
 const DETAILED_CELL_PX = 7;
 
+/** `scene` has the floor's `rows`, `width` and `height`, and `cells` of `shelves` and `levels`. */
 class FloorPainter {
-  constructor(canvas, run, camera) {
+  constructor(canvas, scene, camera) {
     this.canvas = canvas;
-    this.run = run;
+    this.scene = scene;
     this.camera = camera;
-    this.bitmap = new OffscreenCanvas(run.width, run.height);
-    this.image = new ImageData(run.width, run.height);
-    this.barePixels = Uint32Array.from(run.rows.join(""), (mark) =>
+    this.bitmap = new OffscreenCanvas(scene.width, scene.height);
+    this.image = new ImageData(scene.width, scene.height);
+    this.barePixels = Uint32Array.from(scene.rows.join(""), (mark) =>
       pixelOf(MARK_COLOURS[mark] ?? LANE_COLOUR),
     );
   }
@@ -26,7 +29,7 @@ class FloorPainter {
 
   colourBitmap(isDetailed) {
     const pixels = new Uint32Array(this.image.data.buffer);
-    const { levels, shelves } = this.run;
+    const { levels, shelves } = this.scene;
     const shelfPixel = pixelOf(SHELF_COLOUR);
     const levelPixels = LEVEL_COLOURS.map((colour) => colour && pixelOf(colour));
     if (!isDetailed) levelPixels[CLOSED_LEVEL] = pixelOf(CLOSED_COLOUR);
@@ -39,18 +42,18 @@ class FloorPainter {
   }
 
   paintDetails(pen) {
-    const { run, camera } = this;
+    const { scene, camera } = this;
     const [left, top] = camera.toFloor(0, 0).map(Math.round);
     const [right, bottom] = camera.toFloor(camera.width, camera.height).map(Math.round);
-    for (let y = Math.max(0, top); y <= Math.min(bottom, run.height - 1); y++) {
-      for (let x = Math.max(0, left); x <= Math.min(right, run.width - 1); x++) {
-        const mark = run.rows[y][x];
-        const cell = y * run.width + x;
+    for (let y = Math.max(0, top); y <= Math.min(bottom, scene.height - 1); y++) {
+      for (let x = Math.max(0, left); x <= Math.min(right, scene.width - 1); x++) {
+        const mark = scene.rows[y][x];
+        const cell = y * scene.width + x;
         if (LANE_MARKS.includes(mark)) paintArrow(pen, x, y, STEPS[LANE_MARKS.indexOf(mark)]);
         // Congestion covers a cell's own colour, and is likeliest at a station.
         if (mark === "P" || mark === "C") paintSquare(pen, x, y, 0.8, MARK_COLOURS[mark]);
-        if (run.shelves.cells[cell]) paintSquare(pen, x, y, 0.86, SHELF_COLOUR);
-        if (run.levels.cells[cell] === CLOSED_LEVEL) paintCross(pen, x, y);
+        if (scene.shelves.cells[cell]) paintSquare(pen, x, y, 0.86, SHELF_COLOUR);
+        if (scene.levels.cells[cell] === CLOSED_LEVEL) paintCross(pen, x, y);
       }
     }
   }

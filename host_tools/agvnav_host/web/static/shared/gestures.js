@@ -1,8 +1,41 @@
-// Mouse and touch on the floor: drag, pinch, wheel and tap.
+// Moving about the floor: the zoom buttons, drag, pinch, wheel and tap.
 
+const ZOOM_STEP = 1.6;
+const TAP_REACH_PX = 18;
 const TAP_SLACK_PX = 5;
 const WHEEL_LINE_PX = 30;
 const WHEEL_PX_TO_DOUBLE = 300;
+
+function wireView(camera, { onMove, onTap }) {
+  const redrawAfter = (change) => () => {
+    change();
+    onMove();
+  };
+  byId("zoom-in").onclick = redrawAfter(() => camera.zoom(ZOOM_STEP));
+  byId("zoom-out").onclick = redrawAfter(() => camera.zoom(1 / ZOOM_STEP));
+  byId("fit").onclick = redrawAfter(() => camera.fit());
+  new ResizeObserver(redrawAfter(() => camera.resize())).observe(camera.stage);
+  // The pixel ratio changes, with no resize, when the window moves to another screen.
+  const watchPixelRatio = redrawAfter(() => {
+    camera.resize();
+    const query = matchMedia(`(resolution: ${devicePixelRatio}dppx)`);
+    query.addEventListener("change", watchPixelRatio, { once: true });
+  });
+  watchPixelRatio();
+  watchGestures(camera.stage, camera, { onMove, onTap });
+}
+
+/** The one of these, each with an x and a y, that a tap was meant for. */
+function nearestTo(camera, things, left, top, reachPx = TAP_REACH_PX) {
+  const [x, y] = camera.toFloor(left, top);
+  let reach = Math.max(0.6, reachPx / camera.cellPx);
+  let nearest = null;
+  for (const thing of things) {
+    const distance = Math.hypot(thing.x - x, thing.y - y);
+    if (distance < reach) [reach, nearest] = [distance, thing];
+  }
+  return nearest;
+}
 
 function watchGestures(stage, camera, { onMove, onTap }) {
   const pointers = new Map();

@@ -1,4 +1,4 @@
-// The colours, shared by the canvases and the legend. The floor's follow pictures/floor.py.
+// The colours, shared by the canvases and the legend. The floor's follow maps/pictures/floor.py.
 
 const LANE_MARKS = "^>v<";
 const LANE_COLOUR = "#f1f3f5";
@@ -30,6 +30,7 @@ const STATE_COLOURS = new Map([
   ["blocked", "#a61e4d"],
   ["fault", "#e00000"],
   ["lost", "#b08900"],
+  ["silent", "#000000"],
   ["dead", "#000000"],
 ]);
 

@@ -1,0 +1,1 @@
+"""The console and the HTTP routes, on a running hub."""

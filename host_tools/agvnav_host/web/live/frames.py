@@ -1,0 +1,122 @@
+"""What the pages are sent: all of the fleet's state once, and then what has changed.
+
+A frame is a JSON object of parts. A table is a part whose rows change one by one, by name, with
+null for a row that has gone. Any other part is replaced whole.
+"""
+
+import json
+from collections import deque
+from collections.abc import Iterable
+from itertools import chain, islice
+from typing import Any
+
+from agvnav_host.fleet.hub import Hub
+from agvnav_host.fleet.jobs.job import Fields, Job
+from agvnav_host.fleet.operations import Operations
+from agvnav_host.web.levels import level_of, lowest_loads_of
+from agvnav_host.web.live.trend import Trend
+
+_JOBS_SHOWN = 50  # of the queue, and of the history
+
+
+class Frames:
+    def __init__(self, hub: Hub, speedup: float) -> None:
+        self._hub = hub
+        self._operations = Operations(hub)
+        self._trend = Trend(hub)
+        self._lowest_loads = lowest_loads_of(hub.layout.floor)
+        self._loads: dict[int, int] | None = None
+        self._history = deque(map(self._job, hub.journal.latest_ended(_JOBS_SHOWN)), _JOBS_SHOWN)
+        self._tables: dict[str, dict[str, Any]] = {"vehicles": {}, "running": {}, "shelves": {}}
+        floor = hub.layout.floor
+        self._parts: dict[str, Any] = {
+            "floor": {
+                "name": floor.name,
+                "rows": floor.rows,
+                "lowestLoads": self._lowest_loads,
+                "stations": [hub.layout.cell(station) for station in hub.layout.stations],
+                "stepMs": floor.costs.step_ms / speedup,
+                "turnMs": floor.costs.turn_ms / speedup,
+                "givesJobs": hub.gives_jobs,
+            }
+        }
+
+    def note(self, finished: list[Job], now: int) -> None:
+        """Call on every turn of the hub's loop, watched or not."""
+        self._trend.note(finished, now)
+        self._history.extend(map(self._job, finished))
+
+    def whole(self) -> str:
+        """As of the last `changes`."""
+        return _encode({"parts": self._parts, "tables": self._tables})
+
+    def changes(self, now: int) -> str:
+        parts = self._parts_now(now)
+        parts = {name: part for name, part in parts.items() if part != self._parts.get(name)}
+        self._parts |= parts
+        running = {job.id: self._job(job) for job in self._hub.dispatcher.running.values()}
+        tables = {
+            "vehicles": self._replace_rows("vehicles", self._vehicles(now)),
+            "running": self._replace_rows("running", running),
+            "shelves": self._moved_shelves(),
+        }
+        return _encode({"parts": parts, "tables": tables})
+
+    def _parts_now(self, now: int) -> dict[str, Any]:
+        hub = self._hub
+        parts = {
+            "totals": self._operations.totals(now),
+            "alerts": self._operations.alerts(),
+            "closures": sorted(hub.closures),
+            "queue": [self._job(job) for job in islice(self._queue(), _JOBS_SHOWN)],
+            "history": list(self._history),
+            "trend": list(self._trend.minutes),
+        }
+        if hub.loads is not self._loads:
+            self._loads = hub.loads
+            # A shelf that is set aside makes its cell costly, which is not congestion.
+            cells = hub.loads.keys() - hub.shelving.set_aside
+            parts["levels"] = [(c, level_of(hub.loads[c], self._lowest_loads)) for c in cells]
+        return parts
+
+    def _queue(self) -> Iterable[Job]:
+        backlog = self._hub.dispatcher.backlog
+        lines = map(backlog.by_priority, [None, *backlog.vehicles()])
+        heads = chain.from_iterable(islice(line, _JOBS_SHOWN) for line in lines)
+        return sorted(heads, key=lambda job: (-job.priority, backlog.numbers[job]))
+
+    def _vehicles(self, now: int) -> dict[str, Fields]:
+        vehicles = {vehicle["name"]: vehicle for vehicle in self._operations.vehicles(now)}
+        for name, member in self._hub.roster.members.items():
+            vehicles[name]["legs"] = member.status.tail.hex() if member.route else ""
+        return vehicles
+
+    def _replace_rows(self, name: str, rows: dict[str, Any]) -> dict[str, Any]:
+        before, self._tables[name] = self._tables[name], rows
+        changed = {key: row for key, row in rows.items() if row != before.get(key)}
+        return dict.fromkeys(before.keys() - rows.keys()) | changed
+
+    def _moved_shelves(self) -> dict[str, int | None]:
+        """A row is the cell where a shelf stands."""
+        stock, table = self._hub.stock, self._tables["shelves"]
+        moved: dict[str, int | None] = {}
+        for name in stock.changed:
+            shelf = stock.shelves.get(name)
+            moved[name] = table[name] = shelf.cell if shelf and shelf.stands else None
+        stock.changed.clear()
+        return moved
+
+    def _job(self, job: Job) -> Fields:
+        target = job.target if job.station is None else job.station
+        return job.result() | {
+            "stage": job.stage,
+            "shelf": job.shelf,
+            "to": None if target is None else self._hub.layout.cell(target),
+            "priority": job.priority,
+            "holds": job.hold and not job.is_released,
+            "endedMs": job.ended_ms,
+        }
+
+
+def _encode(frame: dict[str, Any]) -> str:
+    return json.dumps(frame, separators=(",", ":"))

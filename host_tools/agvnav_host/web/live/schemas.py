@@ -1,0 +1,116 @@
+"""The JSON of the routes, for their OpenAPI description. The hub itself checks what is sent."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Cell = tuple[int, int]
+State = Literal["queued", "running", "done", "failed", "cancelled"]
+Heading = Literal["N", "E", "S", "W"]
+
+
+class _Exact(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class NewJob(_Exact):
+    id: str | int = Field(description="Runs once, however often it is sent.")
+    kind: Literal["moves", "shelves"]
+    source: Cell | None = Field(None, alias="from", description="The shelf, or a first stop.")
+    to: Cell | None = Field(None, description="The station, or the last stop.")
+    shelf: str | None = Field(None, description="A shelf's name, in place of `from`.")
+    stop: float | None = Field(None, description="Seconds at each stop.")
+    vehicle: str | None = None
+    priority: int = Field(0, description="Higher starts first.")
+    hold: bool = Field(False, description="It stays at its last stop until it is released.")
+
+
+class Command(BaseModel):
+    do: Literal[
+        "close", "reopen", "pause", "resume", "withdraw", "return", "cancel", "release", "hurry",
+        "remove", "lower", "place", "shelf",
+    ]  # fmt: skip
+    job: str | None = None
+    vehicle: str | None = None
+    shelf: str | None = None
+    cell: Cell | None = None
+    to: Cell | None = Field(None, description="An area's other corner.")
+    heading: Heading | None = None
+
+
+class Reply(BaseModel):
+    ok: bool
+    message: str
+
+
+class Result(_Exact):
+    id: str | None
+    state: State | Literal["rejected"]
+    vehicle: str | None
+    reason: str
+
+
+class Job(Result):
+    kind: Literal["moves", "shelves"]
+    stage: Literal["", "under way", "arrived", "returning", "ending"]
+    priority: int
+    hold: bool
+    shelf: str | None
+    source: Cell | None = Field(alias="from")
+    to: Cell | None
+    stop: float
+    queued: str | None = Field(description="ISO 8601, in UTC.")
+    started: str | None
+    ended: str | None
+
+
+class Vehicle(_Exact):
+    name: str
+    state: str
+    cell: Cell | None
+    heading: Heading | None
+    goal: Cell | None
+    job: str | None
+    shelf: str | None
+    carrying: bool
+    battery: float | None = Field(description="Volts.")
+    battery_low: bool
+    paused: bool
+    in_service: bool
+    alert: str | None
+
+
+class Shelf(_Exact):
+    name: str
+    cell: Cell | None = Field(description="Null while it is carried or missing.")
+    vehicle: str | None
+
+
+class Alert(_Exact):
+    kind: str
+    message: str
+    vehicle: str | None
+    job: str | None
+    cell: Cell | None
+    shelf: str | None
+
+
+class Status(_Exact):
+    map: str
+    granting: bool
+    paused: bool
+    jobs: dict[State, int]
+    vehicles: list[Vehicle]
+    closures: list[Cell]
+    alerts: list[Alert]
+
+
+class Event(_Exact):
+    number: int
+    time: str
+    event: str
+    job: str | None = None
+    vehicle: str | None = None
+    cell: Cell | None = None
+    shelf: str | None = None
+    message: str | None = None

@@ -1,0 +1,38 @@
+"""Jobs done and the stations' use, minute by minute since the hub started."""
+
+from collections import Counter, deque
+from collections.abc import Iterable
+from typing import Any
+
+from agvnav_host.fleet.hub import Hub
+from agvnav_host.fleet.jobs.job import Job
+
+_MINUTES_KEPT = 120
+_SAMPLE_MS = 1000
+
+
+class Trend:
+    def __init__(self, hub: Hub) -> None:
+        self.minutes: deque[dict[str, Any]] = deque(maxlen=_MINUTES_KEPT)
+        self._hub = hub
+        self._minute = self._done = self._samples = self._next_sample_ms = 0
+        self._in_use: Counter[int | None] = Counter()
+
+    def note(self, finished: Iterable[Job], now: int) -> None:
+        if now // 60_000 > self._minute:
+            self._close_the_minute()
+            self._minute = now // 60_000
+        self._done += sum(job.state == "done" for job in finished)
+        if now >= self._next_sample_ms:
+            self._next_sample_ms = now + _SAMPLE_MS
+            self._samples += 1
+            jobs = self._hub.dispatcher.running.values()
+            self._in_use.update({job.station for job in jobs if job.stage == "arrived"})
+
+    def _close_the_minute(self) -> None:
+        hub, samples = self._hub, max(1, self._samples)
+        use = [round(100 * self._in_use[station] / samples) for station in hub.layout.stations]
+        ms = hub.journal.epoch_ms + 60_000 * self._minute
+        self.minutes.append({"ms": ms, "done": self._done, "use": use})
+        self._done = self._samples = 0
+        self._in_use.clear()
