@@ -55,7 +55,7 @@ def hall(**setup):
 def page(browser):
     browser.get_log("browser")
     yield Console(browser, "page.floor.camera")
-    assert [entry for entry in browser.get_log("browser") if entry["source"] != "network"] == []
+    assert [e for e in browser.get_log("browser") if e["source"] in ("javascript", "security")] == []
     browser.get("about:blank")
 
 

@@ -20,7 +20,9 @@ class Console {
     for (const [state, colour] of STATE_COLOURS) {
       if (state !== "dead") addToLegend("states", state, colour);
     }
-    document.onkeydown = ({ key }) => key === "Escape" && !byId("confirm").open && this.letGo();
+    document.onkeydown = ({ key }) => {
+      if (key === "Escape" && !byId("confirm").open) this.letGo();
+    };
   }
 
   take(frame, isFirst) {
