@@ -10,24 +10,26 @@ from agvnav import __version__
 from agvnav_host.errors import AgvnavError, InputError
 
 # Each command's module is imported only when it runs, so that none waits for another's libraries.
-_MODULE_OF = {
-    **dict.fromkeys(("compile", "show", "generate", "locate", "maps"), "maps"),
-    "check": "check",
-    "plan": "plan",
-    "bench": "bench",
-    "flash": "flash",
-    "bringup": "bringup",
-    "vehicle": "vehicle",
-    "push": "push",
-    "feed": "push",
-    **dict.fromkeys(("goto", "status", "place", "pause", "resume", "cancel", "solo"), "orders"),
-    "hub": "hub",
-    "jobs": "jobs",
-    **dict.fromkeys(("fleet", "close", "reopen", "remove"), "fleet"),
-    "simulate": "simulate",
-    "experiments": "demos",
-    "demo": "demos",
+_TASKS = {
+    "Try it": {"demo": "demos", "simulate": "simulate"},
+    "Draw a floor": {
+        **dict.fromkeys(("maps", "generate", "show"), "maps"),
+        "check": "check",
+        **dict.fromkeys(("locate", "compile", "export"), "maps"),
+    },
+    "Plan routes": {"plan": "plan", "bench": "bench", "experiments": "demos"},
+    "Set up a vehicle": {"flash": "flash", "bringup": "bringup", "vehicle": "vehicle"},
+    "Command one vehicle": {
+        **dict.fromkeys(("status", "place", "goto", "pause", "resume", "cancel", "solo"), "orders"),
+        **dict.fromkeys(("push", "feed"), "push"),
+    },
+    "Run a fleet": {
+        "hub": "hub",
+        "jobs": "jobs",
+        **dict.fromkeys(("fleet", "close", "reopen", "remove"), "fleet"),
+    },
 }
+_MODULE_OF = {name: module for task in _TASKS.values() for name, module in task.items()}
 
 
 class _Commands(click.Group):
@@ -40,6 +42,14 @@ class _Commands(click.Group):
         module = importlib.import_module(f"{__name__}.{_MODULE_OF[cmd_name]}")
         commands = (value for value in vars(module).values() if isinstance(value, click.Command))
         return next(command for command in commands if command.name == cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        column = max(map(len, _MODULE_OF))
+        for task, names in _TASKS.items():
+            commands = filter(None, (self.get_command(ctx, name) for name in names))
+            rows = [(f"{one.name:<{column}}", one.get_short_help_str(100)) for one in commands]
+            with formatter.section(task):
+                formatter.write_dl(rows)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if any(word.startswith("--wall-colo") for word in args):

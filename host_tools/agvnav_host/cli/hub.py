@@ -32,6 +32,8 @@ from agvnav_host.service.job_desk import JOBS_TOPIC, JobDesk
 from agvnav_host.service.loop import Service
 from agvnav_host.service.operator import OperatorDesk
 from agvnav_host.service.terminal import Terminal
+from agvnav_host.service.vda5050.desk import Desk
+from agvnav_host.service.vda5050.gateway import drop_orders
 
 
 @click.command("hub")
@@ -44,6 +46,11 @@ from agvnav_host.service.terminal import Terminal
 @options.table_option("jobs", "A table of jobs.")
 @click.option("--db", type=options.FILE, help="The hub's records.  [default: agvnav-CHECKSUM.db]")
 @rules_options
+@click.option(
+    "--vda5050",
+    type=click.Choice(["2.0", "2.1"]),
+    help="Take a master control's orders in this version, and no jobs.",
+)
 @click.option("--until-done", is_flag=True, help="Stop when no job is left; exit 1 if one failed.")
 @options.json_option
 def run_hub(
@@ -59,11 +66,14 @@ def run_hub(
     storage: str,
     shelves_file: TableFile | None,
     web: Address | None,
+    vda5050: str | None,
     until_done: bool,
     as_json: bool,
 ) -> None:
     """Run a fleet: hand out jobs, grant cells and publish congestion."""
-    if bool(ports) == bool(broker) or (more_ports and not ports):
+    if vda5050 and (not broker or jobs_file or until_done):
+        raise click.UsageError("--vda5050 needs --broker, and takes no --jobs or --until-done")
+    if (bool(ports) == bool(broker) and not vda5050) or (more_ports and not ports):
         raise click.UsageError("give either --port or --broker")
     layout = Layout(floor)
     rules = Rules(load, storage, shelves_in(shelves_file, layout, storage))
@@ -73,7 +83,7 @@ def run_hub(
             server = web_server(web, stack)
             link: Link = stack.enter_context(
                 MqttLink(parse_broker(broker, ca))
-                if broker
+                if broker and not ports
                 else SerialPorts(ports + more_ports, baud)
             )
             desk = OperatorDesk(link) if isinstance(link, MqttLink) else None
@@ -88,6 +98,11 @@ def run_hub(
                 inbox = Inbox.opened(link.broker, [f"{link.broker.prefix}/{JOBS_TOPIC}"])
                 stack.callback(inbox.close)
                 doors += [desk, JobDesk(operations, journal, link, inbox)]
+            if vda5050 and broker:
+                master = Desk(hub, parse_broker(broker, ca), f"{vda5050}.0")
+                doors.append(stack.enter_context(closing(master)))
+            else:
+                journal.notes += drop_orders(journal)
             if server:
                 doors.append(stack.enter_context(server.serving(hub)))
             with Terminal(operations, as_json) as terminal, suppress(KeyboardInterrupt):

@@ -1,5 +1,6 @@
 """Commands that work on a floor plan."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from agvnav_host.errors import InputError
 from agvnav_host.files.bundled import bundled_maps
 from agvnav_host.files.writing import replacing
 from agvnav_host.maps.floor import LANE_CHANGES, Cell, Floor, off_floor
+from agvnav_host.maps.formats.lif import lif_of
 from agvnav_host.maps.formats.text_map import format_text_map
 from agvnav_host.maps.generator import warehouse
 from agvnav_host.maps.poses import parse_point, parse_size
@@ -37,6 +39,23 @@ def compile_map(floor: Floor, output: Path) -> None:
         f"{output}: {floor.width} x {floor.height} cells, {len(floor.blob)} bytes, "
         f"checksum {checksum_text(floor.checksum)}"
     )
+
+
+@click.command()
+@floor_argument
+@click.option("-o", "--output", type=options.FILE, required=True, help="The .lif to write.")
+def export(floor: Floor, output: Path) -> None:
+    """Write a floor in LIF 1.0, for a VDA 5050 master control."""
+    if output.suffix.lower() not in (".lif", ".json"):
+        raise InputError(f"{output}: the name of a LIF file ends in .lif or .json")
+    try:
+        lif = lif_of(floor)
+    except ValueError as error:
+        raise InputError(f"{floor.name}: {error}") from error
+    with replacing(output) as temporary:
+        temporary.write_text(json.dumps(lif) + "\n")
+    counts = (f"{len(lif['layouts'][0][part])} {part}" for part in ("nodes", "edges", "stations"))
+    click.echo(f"{output}: {', '.join(counts)}, mapId {checksum_text(floor.checksum)}")
 
 
 @click.command()

@@ -101,7 +101,7 @@ class Alerts:
         if member.obstacle:
             return "obstacle", "has an obstacle in {},{}: clear it".format(*member.obstacle)
         if status.state == codes.LOST:
-            return "lost", "does not know where it is: `agvnav place`"
+            return "lost", "does not know where it is: tell it, with `agvnav place`"
         if status.state == codes.PAUSED and member.wants_pause is None and not hub.roster.is_paused:
             return "paused", "was paused, and holds up its job and its cell: resume it"
         return None
@@ -114,11 +114,15 @@ class Alerts:
             return "lift", f"has its lift up, and {what}: make sure, and `lower {member.name}`"
         goal, still_ms = f"{status.goal_x},{status.goal_y}", now - member.moved_ms
         advice = "or cancel its job" if job else "or move it"
+        if not hub.gives_jobs:
+            goal = hub.layout.name(member.route[-1]) if member.route else goal
+            advice = "or have the master cancel its order"
         if status.state == codes.BLOCKED and still_ms > _NO_ROUTE_MS:
             return "stuck", f"is stuck with no route to {goal}: reopen or clear the way, {advice}"
         blocker, step = member.blocker, job and job.step
         behind_a_hold = blocker and step and blocker.is_held and step.cell == blocker.tip
-        if status.state == codes.WAITING and still_ms > STUCK_MS and not behind_a_hold:
+        is_waiting = status.state == codes.WAITING or (member.is_guided and member.wish)
+        if is_waiting and still_ms > STUCK_MS and not behind_a_hold:
             behind = f" behind {member.blocker.name}" if member.blocker else ""
             return "stuck", f"is stuck{behind} on its way to {goal}: make room to pass, {advice}"
         if job and (wait := dispatcher.waits.get(job)) and wait[1]:

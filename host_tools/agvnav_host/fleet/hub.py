@@ -32,7 +32,7 @@ _LOADS_MS = 2000
 _PAGE_MS = 200
 _LOADS_LIFETIME_S = 60
 _GRANT_CELLS = 120  # fits the route buffer of a vehicle on the smallest floor
-_PLACE_TAG, _PAUSE_TAG, _RESUME_TAG = 0xFFFC, 0xFFFD, 0xFFFE
+_HALT_TAG, _PLACE_TAG, _PAUSE_TAG, _RESUME_TAG = range(0xFFFB, 0xFFFF)
 _NOWHERE = Step(0, 0)
 
 
@@ -54,9 +54,11 @@ class Rules:
 class Foreman(Protocol):
     """Whatever gives the vehicles their orders."""
 
-    def order_for(self, member: Member, now: int) -> tuple[int, Step] | None: ...
+    def order_for(self, member: Member, now: int) -> tuple[int, Step] | None:
+        """Asked at each status, before cells are claimed along `member.route`."""
 
-    def assign(self, members: Iterable[Member], now: int) -> list[Member]: ...
+    def assign(self, members: Iterable[Member], now: int) -> list[Member]:
+        """Returns those that have something new to do."""
 
 
 class Hub:
@@ -89,7 +91,7 @@ class Hub:
         self.closures = {cell for cell in closures if cell is not None}
         self.loads: dict[int, int] = {}  # as last published
         self._map = layout.floor.checksum
-        self._counter = LoadCounter(rules.load, layout.floor.costs)
+        self._counter = LoadCounter(rules.load, layout)
         self._join_tag = random.Random(seed).randrange(1, 0x10000)
         self._listen_until = now + LISTEN_MS
         self._outbox: list[tuple[str | None, bytes]] = []
@@ -118,8 +120,11 @@ class Hub:
             self._confirm(member, sent.verb)
         for cell in self.roster.locate(member, now):
             self._counter.saw(cell, now)
+        self._answer(member, now)
+
+    def _answer(self, member: Member, now: int) -> None:
         must_pause = self.roster.is_to_pause(member)
-        if not member.joined and status.map == self._map:
+        if not member.joined and member.status.map == self._map:
             self._command(member, codes.JOIN, self._join_tag, now)
         elif member.to_place:
             self._command(member, codes.PLACE, _PLACE_TAG, now, Step(*member.to_place))
@@ -127,6 +132,8 @@ class Hub:
             self._command(member, codes.PAUSE, _PAUSE_TAG, now)
         elif not must_pause and member.wants_pause is False:
             self._command(member, codes.RESUME, _RESUME_TAG, now)
+        elif member.wants_to_halt:
+            self._command(member, codes.CANCEL, _HALT_TAG, now)
         elif member.joined and self.is_granting(now):
             self._serve(member, now)
 
@@ -171,6 +178,11 @@ class Hub:
             elif member.status.grant != member.grant and now - member.grant_sent_ms > _RESEND_MS:
                 self._send_grant(member, now)
         claims.changed.clear()
+
+    def serve_now(self, member: Member, now: int) -> None:
+        """Its foreman has news for it, which should not wait for its next status."""
+        if now - member.heard_ms <= SILENT_MS:
+            self._answer(member, now)
 
     def set_closed(self, cells: Iterable[int], closed: bool) -> None:
         (self.closures.update if closed else self.closures.difference_update)(cells)
@@ -225,6 +237,7 @@ class Hub:
             member.to_place = None
         elif status.result == codes.OK or verb == codes.RESUME:  # a fault that stays is the answer
             del self._commands[member]
+            member.wants_to_halt &= verb != codes.CANCEL
             member.joined |= verb == codes.JOIN and bool(status.flags & codes.IN_FLEET)
             if verb in (codes.PAUSE, codes.RESUME):
                 member.knows_pause = verb == codes.PAUSE
@@ -271,7 +284,9 @@ class Hub:
         layout, stopped = self.layout, self.roster.stopped
         seen = filter(None, (member.obstacle for member in stopped))
         barred = self.closures | {layout.index(c) for c in seen if layout.floor.is_drivable(c)}
-        closed = barred.union(self.shelving.blocked, *stopped.values())
+        # A master may send a vehicle under any shelf, wherever that was dropped.
+        shelves = self.shelving.blocked if self.gives_jobs else ()
+        closed = barred.union(shelves, *stopped.values())
         set_aside = self.shelving.set_aside
         self.ways.update(self.closures, closed | set_aside)
         if set_aside != self._set_aside:
@@ -288,7 +303,7 @@ class Hub:
         if not self._pages and now >= self._next_loads_ms:
             self._next_loads_ms = now + _LOADS_MS
             members = self.roster.members.values()
-            self.loads = self._counter.loads(members)
+            self.loads = self._counter.loads(members, now)
             # Others keep clear of these, and yet whoever is bound for one finds a route.
             self.loads |= dict.fromkeys(
                 (*self._set_aside, *self.traffic.long_taken(members)), MAX_LOAD

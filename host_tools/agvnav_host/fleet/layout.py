@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from agvnav_host.maps.connectivity import largest_loop
 from agvnav_host.maps.floor import Cell, Floor
+
+_SHORTEST_PASSAGE = 3  # claiming shorter ones whole holds up more vehicles than it spares
 
 
 class Layout:
@@ -24,7 +27,7 @@ class Layout:
         self.chargers = [cell for cell in self.aisles if self.marks[cell] == "C"]
         self.outward = self._ways_out_of_shelves()
         # Two-way cells with no room to pass, and the cells at their mouths.
-        self.passages = {cell for cell in self.aisles if self._is_passage(cell)}
+        self.passages = self._find_passages()
         mouths = {beyond for cell in self.passages for beyond in self.neighbours(cell)}
         self.no_stopping = self.passages | mouths | {c for c in self.aisles if self.marks[c] == "+"}
 
@@ -84,9 +87,23 @@ class Layout:
         """For a shelf's cell, the outermost one on its way to the aisle."""
         return [*self.shelves_in_front_of(cell), cell][0] if cell in self.outward else None
 
-    def _is_passage(self, cell: int) -> bool:
+    def _find_passages(self) -> set[int]:
+        is_narrow = np.zeros(self.size, np.bool_)
+        is_narrow[[cell for cell in self.aisles if self._is_narrow(cell)]] = True
+        stretches = ndimage.label(is_narrow.reshape(-1, self.width))[0].ravel()
+        is_long = np.bincount(stretches)[stretches] >= _SHORTEST_PASSAGE
+        niches = {cell for cell in (*self.stations, *self.chargers) if is_narrow[cell]}
+        return niches.union(np.flatnonzero(is_narrow & is_long).tolist())
+
+    def _is_narrow(self, cell: int) -> bool:
         beside = [beyond for beyond in self.neighbours(cell) if self.marks[beyond] != "S"]
-        return self.marks[cell] in ".PC" and len(beside) <= 2
+        if self.marks[cell] not in ".PC" or len(beside) > 2:
+            return False
+        if self.marks[cell] != ".":
+            return True
+        is_a_bend = len(beside) == 2 and sum(beside) != 2 * cell
+        is_a_rooms_corner = is_a_bend and self.marks[sum(beside) - cell] not in "#S"
+        return not is_a_rooms_corner and any(cell in self.neighbours(other) for other in beside)
 
     def _ways_out_of_shelves(self) -> dict[int, int]:
         outward: dict[int, int] = {}

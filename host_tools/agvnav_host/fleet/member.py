@@ -22,7 +22,9 @@ class Member:
     wants_pause: bool | None = None  # the operator's wish. False until it has been told to resume
     knows_pause: bool | None = None  # what it has confirmed in this session
     is_held: bool = False  # by its job, so it must not be moved aside
+    is_guided: bool = False  # along a route that it was given, and must not leave
     wants_to_lower: bool = False
+    wants_to_halt: bool = False
     to_place: tuple[int, int] | None = None  # the cell and heading that it has yet to be told
     last_tag: int = 0
     stops: Sequence[int] = ()  # where its move or its parking will take it

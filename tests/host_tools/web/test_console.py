@@ -55,7 +55,9 @@ def hall(**setup):
 def page(browser):
     browser.get_log("browser")
     yield Console(browser, "page.floor.camera")
-    assert [e for e in browser.get_log("browser") if e["source"] in ("javascript", "security")] == []
+    assert [
+        e for e in browser.get_log("browser") if e["source"] in ("javascript", "security")
+    ] == []
     browser.get("about:blank")
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import deque
+from functools import cache
 from typing import NamedTuple, Self
 
 from paho.mqtt.client import MQTTMessage
@@ -21,13 +22,16 @@ class Letter(NamedTuple):
     connection: int
     number: int
     qos: int
+    is_retained: bool
 
 
 class Inbox(Session):
     """It has a connection of its own, so that a wave of these never delays a vehicle's report."""
 
     def __init__(self, broker: Broker, topics: list[str], is_version_5: bool) -> None:
-        super().__init__(broker, dict.fromkeys(topics, 1), _id_for(broker, topics), is_version_5)
+        super().__init__(
+            broker, dict.fromkeys(topics, 1), lasting_id_for(broker, *topics), is_version_5
+        )
         self._letters: deque[Letter] = deque()
         self._bytes = 0
 
@@ -55,7 +59,8 @@ class Inbox(Session):
 
     def _take(self, message: MQTTMessage) -> None:
         payload = bytes(message.payload[: MAX_JSON_BYTES + 1])
-        letter = Letter(message.topic, payload, self.connections, message.mid, message.qos)
+        receipt = (self.connections, message.mid, message.qos)
+        letter = Letter(message.topic, payload, *receipt, message.retain)
         with self._changed:
             while self._bytes > _QUEUED_BYTES and not self._closed:
                 self._changed.wait(0.1)
@@ -67,7 +72,8 @@ def _size(letter: Letter) -> int:
     return len(letter.payload) + _BYTES_BESIDES_THE_PAYLOAD
 
 
-def _id_for(broker: Broker, topics: list[str]) -> str:
+@cache
+def lasting_id_for(broker: Broker, *topics: str) -> str:
     """The same for each hub of a fleet. Whoever knows it can take the inbox over, so the password
     goes into it, by a slow hash since brokers log ids."""
     salt = "\n".join((broker.prefix, broker.username or "", *topics)).encode()

@@ -60,6 +60,9 @@ class Traffic:
             self._waiting_for[cell].remove(member)
         return cell is not None
 
+    def awaited_by(self, member: Member) -> int | None:
+        return self._waiting.get(member)
+
     def untangle(self, now: int) -> None:
         """Follow each waiter to what holds it up. Act on rings, and on vehicles that just stand."""
         seen: set[Member] = set()
@@ -113,7 +116,7 @@ class Traffic:
         return member.status.state in (codes.IDLE, codes.BLOCKED)
 
     def _can_move(self, member: Member) -> bool:
-        if member.frozen or member.is_held:
+        if member.frozen or member.is_held or member.is_guided:
             return False
         status = member.status
         goal = self._layout.index((status.goal_x, status.goal_y))

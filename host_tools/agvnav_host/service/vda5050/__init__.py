@@ -1,0 +1,1 @@
+"""Each vehicle as a VDA 5050 master control sees it. Only desk.py and presence.py do I/O."""

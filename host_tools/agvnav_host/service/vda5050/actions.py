@@ -1,0 +1,157 @@
+"""Starting and ending actions. Those of nodes run one at a time, with the vehicle standing,
+which every blocking type allows."""
+
+import math
+from typing import Any
+
+from agvnav.protocol import codes
+from agvnav_host.fleet.hub import Hub
+from agvnav_host.fleet.member import Member
+from agvnav_host.service.vda5050.frame import cell_of, heading_of
+from agvnav_host.service.vda5050.messages import Action
+from agvnav_host.service.vda5050.progress import Progress, Stop, Task, Trail, plain
+from agvnav_host.vehicles.wording import fault_name
+
+INSTANT_ACTIONS = (
+    *("startPause", "stopPause", "cancelOrder", "initPosition", "startCharging", "stopCharging"),
+    *("stateRequest", "factsheetRequest"),
+)
+_MOVING = (codes.DRIVING, codes.WORKING)
+
+
+class Actions:
+    """`review` returns whether any changed its state."""
+
+    def __init__(self, progress: Progress, member: Member, hub: Hub) -> None:
+        self._progress = progress
+        self._member = member
+        self._hub = hub
+        member.wants_to_halt = bool(progress.running("cancelOrder"))
+        for task in progress.running("initPosition"):
+            progress.fail(task, "the hub was restarted")
+
+    def take_instant(self, action: Action, now: int) -> None:
+        """Some masters repeat one until they see its state, and some use one id again and again."""
+        progress, kind = self._progress, action.action_type
+        known = next((task for task in progress.tasks if task.id == action.action_id), None)
+        if known:
+            is_spent = {"cancelOrder": not progress.is_active, "initPosition": progress.is_active}
+            if not known.is_over or known.node is not None or is_spent.get(kind):
+                return
+            progress.tasks.remove(known)
+        task = Task(id=action.action_id, kind=kind, status="RUNNING")
+        progress.tasks.append(task)
+        if kind == "cancelOrder" and not progress.is_active:
+            progress.fail(task, "there is no order to cancel", "noOrderToCancel")
+        elif kind not in INSTANT_ACTIONS:
+            progress.fail(task, f"the instant actions are {', '.join(INSTANT_ACTIONS)}")
+        else:
+            self._start(task, action.parameters, now)
+
+    def review(self, now: int) -> bool:
+        progress, member = self._progress, self._member
+        before = [task.status for task in progress.tasks], progress.charger
+        if progress.charger != (member.status.x, member.status.y):
+            progress.charger = None
+        for task in progress.tasks:
+            if task.status == "RUNNING":
+                self._check(task)
+        while (due := self._next_of_the_order()) and due.status == "WAITING":
+            due.status = "RUNNING"
+            self._start(due, {}, now)
+        return before != ([task.status for task in progress.tasks], progress.charger)
+
+    def _next_of_the_order(self) -> Task | None:
+        progress = self._progress
+        if not progress.last or self._member.frozen or progress.running("cancelOrder"):
+            return None
+        return next((t for t in progress.open_tasks if t.node == progress.last.sequence), None)
+
+    def _start(self, task: Task, parameters: dict[str, Any], now: int) -> None:
+        progress, member = self._progress, self._member
+        try:
+            match task.kind:
+                case "pick" | "drop" if member.carrying == (task.kind == "pick"):
+                    raise ValueError(f"its lift is {'up' if member.carrying else 'down'} already")
+                case "pick":
+                    progress.load = task.load
+                case "drop":
+                    pass
+                case "startPause" | "stopPause":
+                    for earlier in progress.running("startPause", "stopPause"):
+                        if earlier.kind != task.kind:
+                            earlier.status, earlier.result = "FAILED", f"{task.kind} came first"
+                    self._hub.set_paused(member, task.kind == "startPause")
+                    if task.kind == "stopPause":
+                        member.wants_pause = False  # also with a fault, which resuming may clear
+                case "cancelOrder":
+                    member.wants_to_halt = True
+                    self._hub.traffic.forget(member)
+                case "initPosition":
+                    self._place(task, parameters, now)
+                case "startCharging":
+                    self._charge()
+                    task.status = "FINISHED"
+                case _:
+                    progress.charger = None if task.kind == "stopCharging" else progress.charger
+                    task.status = "FINISHED"
+        except ValueError as error:
+            progress.fail(task, str(error))
+
+    def _check(self, task: Task) -> None:
+        progress, member, status = self._progress, self._member, self._member.status
+        stands = status.state not in _MOVING
+        match task.kind:
+            case "pick" | "drop" if status.fault and status.state != codes.WORKING:
+                progress.fail(task, f"it has a fault, {fault_name(status.fault)}")
+                member.wants_to_halt = True
+            case "pick" | "drop" if stands and member.carrying == (task.kind == "pick"):
+                task.status = "FINISHED"
+            case "startPause" if member.knows_pause and status.state != codes.DRIVING:
+                task.status = "FINISHED"
+            case "startPause" if not self._hub.roster.is_to_pause(member):
+                progress.fail(task, "the hub's operator has resumed it")
+            case "stopPause" if self._hub.roster.is_to_pause(member):
+                progress.fail(task, "the hub's operator has paused it")
+            case "stopPause" if member.wants_pause is None and status.fault:
+                progress.fail(task, f"it has a fault, {fault_name(status.fault)}")
+            case "stopPause" if member.wants_pause is None:
+                task.status = "FINISHED"
+            case "cancelOrder" if stands and not member.wants_to_halt:
+                progress.drop_the_order("the order was cancelled")
+                task.status = "FINISHED"
+            case "initPosition" if task.pose and not member.to_place:
+                self._check_place(task, *task.pose)
+
+    def _charge(self) -> None:
+        """A vehicle charges through contacts in the floor, and has nothing to switch."""
+        status, floor = self._member.status, self._hub.layout.floor
+        here = (status.x, status.y)
+        is_on_one = floor.is_drivable(here) and floor.rows[status.y][status.x] == "C"
+        if not is_on_one or len(self._member.path) > 1:
+            raise ValueError("it does not stand on a charger")
+        self._progress.charger = here
+
+    def _place(self, task: Task, given: dict[str, Any], now: int) -> None:
+        layout = self._hub.layout
+        try:
+            x_m, y_m, theta = numbers = [float(given[key]) for key in ("x", "y", "theta")]
+            map_id = str(given["mapId"])
+        except (KeyError, TypeError, ValueError, OverflowError):
+            numbers = [math.nan]
+        if not all(abs(number) < 1e9 for number in numbers):
+            raise ValueError("it needs the numbers x, y and theta, and a mapId")
+        cell, heading = cell_of(layout.floor, x_m, y_m, map_id), heading_of(layout.floor, theta)
+        if fault := layout.floor.fault_at(cell):
+            raise ValueError(fault)
+        self._hub.place(self._member, layout.index(cell), heading, now)
+        task.pose = cell, heading, plain(given.get("lastNodeId") or "")
+
+    def _check_place(self, task: Task, cell: tuple[int, int], heading: int, node: str) -> None:
+        progress, status = self._progress, self._member.status
+        if ((status.x, status.y), status.heading) != (cell, heading):
+            progress.fail(task, "the vehicle refused, as it was moving")
+            return
+        task.status = "FINISHED"
+        if not progress.is_active:  # else it drives on to the order's next node
+            progress.stops, progress.trail = [Stop(id=node, sequence=0, cell=cell)], Trail()

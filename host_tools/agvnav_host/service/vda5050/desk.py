@@ -1,0 +1,68 @@
+"""The gateway on a broker."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+from agvnav_host.client.links.broker import Broker
+from agvnav_host.client.links.inbox import Inbox, Letter
+from agvnav_host.fleet.doors import Door, News
+from agvnav_host.fleet.hub import Hub
+from agvnav_host.fleet.roster import SILENT_MS
+from agvnav_host.service.vda5050.gateway import Gateway
+from agvnav_host.service.vda5050.presence import TOPICS, Presence
+
+MAX_VEHICLES = 250  # paho takes three file numbers for each, and can watch none above 1,023
+_LETTERS_AT_ONCE = 20
+
+
+class Desk(Door):
+    def __init__(self, hub: Hub, broker: Broker, version: str) -> None:
+        self._gateway = Gateway(hub, version)
+        self._hub = hub
+        self._broker = broker
+        self._inbox = Inbox.opened(broker, [f"{TOPICS}/+/order", f"{TOPICS}/+/instantActions"])
+        self._letters: list[Letter] = []
+        self._presences: dict[str, Presence] = {}
+        self._closer = ThreadPoolExecutor(16)
+        self._is_open = False
+
+    def close(self) -> None:
+        for session in (self._inbox, *self._presences.values()):
+            self._closer.submit(session.close)
+        self._closer.shutdown()
+
+    def take(self, now: int) -> None:
+        self._gateway.follow(now)
+        # What came while the hub was down waits until the vehicles have had time to report.
+        self._is_open |= now > SILENT_MS or self._hub.is_granting(now)
+        self._letters = self._inbox.take(_LETTERS_AT_ONCE * self._is_open)
+        for letter in self._letters:
+            name, topic = letter.topic.split("/")[-2:]
+            if not letter.is_retained:  # or it would run again at each connection
+                self._gateway.take(name, topic, letter.payload, now)
+
+    def tell(self, news: News, now: int) -> None:
+        for letter in self._letters:
+            self._inbox.acknowledge(letter)
+        proxies, presences = self._gateway.proxies, self._presences
+        for name in presences.keys() - proxies.keys():
+            self._closer.submit(presences.pop(name).close)
+        for name, proxy in proxies.items():
+            if name not in presences and len(presences) < MAX_VEHICLES:
+                presences[name] = Presence(self._broker, name, self._gateway.version)
+            if self._is_open and name in presences and not self._is_down(presences[name]):
+                is_heard = now - proxy.member.heard_ms <= SILENT_MS
+                if presences[name].announce("ONLINE" if is_heard else "CONNECTIONBROKEN"):
+                    proxy.introduce_again()
+                for topic, report in proxy.reports(now) if is_heard else ():
+                    presences[name].publish(topic, report)
+        self._hub.alerts.from_outside["vda5050"] = self._trouble()
+
+    def _is_down(self, presence: Presence) -> bool:
+        """A master that is told of a vehicle may answer at once, so both ways must be up."""
+        return bool(presence.trouble or self._inbox.trouble)
+
+    def _trouble(self) -> str:
+        if self._inbox.trouble:
+            return f"the master cannot be heard: {self._inbox.trouble}"
+        unseen = len(self._gateway.proxies) - MAX_VEHICLES
+        return f"a master sees only {MAX_VEHICLES} vehicles: remove {unseen}" * (unseen > 0)

@@ -1,0 +1,85 @@
+"""Puts a master control in the place of the hub's own jobs. The hub still grants every cell."""
+
+from collections.abc import Iterable
+
+from agvnav_host.errors import InputError
+from agvnav_host.fleet.hub import Hub
+from agvnav_host.fleet.jobs.job import Step
+from agvnav_host.fleet.member import Member
+from agvnav_host.fleet.records.journal import Journal
+from agvnav_host.service.vda5050.progress import Progress
+from agvnav_host.service.vda5050.proxy import ORDERS, TRAILS, Proxy
+
+
+class Gateway:
+    def __init__(self, hub: Hub, version: str) -> None:
+        """`version` is as in a header: 2.0.0 or 2.1.0."""
+        if unfinished := len(hub.dispatcher.backlog) + len(hub.dispatcher.running):
+            raise InputError(
+                f"{unfinished} of the hub's own jobs are unfinished: "
+                "run it without --vda5050 until they are done or cancelled"
+            )
+        self.proxies: dict[str, Proxy] = {}
+        self.version = version
+        self._hub = hub
+        self._kept = _kept_in(hub.journal)
+        hub.foreman = self
+        hub.update_closed()
+
+    def proxy_of(self, name: str) -> Proxy | None:
+        """A vehicle has one once it has been heard."""
+        member, proxy = self._hub.roster.members.get(name), self.proxies.get(name)
+        if proxy and proxy.member is member:
+            return proxy
+        if not member or not member.status:
+            return None
+        progress = self._kept.pop(name, None) or Progress()
+        self.proxies[name] = Proxy(member, progress, self._hub, self.version)
+        return self.proxies[name]
+
+    def follow(self, now: int) -> None:
+        """Call on each turn of the hub's loop, as one that cannot move is not asked for orders."""
+        members = self._hub.roster.members
+        for name in (self.proxies.keys() | self._kept.keys()) - members.keys():
+            self.proxies.pop(name, None)
+            self._kept.pop(name, None)
+            _forget(self._hub.journal, name)
+        for proxy in filter(None, map(self.proxy_of, members)):
+            proxy.follow(now)
+
+    def take(self, name: str, topic: str, payload: bytes, now: int) -> None:
+        if proxy := self.proxy_of(name):
+            proxy.take(topic, payload, now)
+            self._hub.serve_now(proxy.member, now)
+
+    def order_for(self, member: Member, now: int) -> tuple[int, Step] | None:
+        proxy = self.proxy_of(member.name)
+        return proxy.steer(now) if proxy else None
+
+    def assign(self, members: Iterable[Member], now: int) -> list[Member]:
+        return []
+
+
+def drop_orders(journal: Journal) -> list[str]:
+    """For a hub that runs its own jobs, after which an old order would be a surprise.
+
+    Returns a line for each that was unfinished.
+    """
+    kept = _kept_in(journal)
+    for name in kept:
+        _forget(journal, name)
+    active = ((name, progress) for name, progress in kept.items() if progress.is_active)
+    return [f"{name} drops its VDA 5050 order {progress.order_id!r}" for name, progress in active]
+
+
+def _kept_in(journal: Journal) -> dict[str, Progress]:
+    trails = journal.things(TRAILS)
+    return {
+        name: Progress(**order, trail=trails.get(name, {}))
+        for name, order in journal.things(ORDERS).items()
+    }
+
+
+def _forget(journal: Journal, name: str) -> None:
+    journal.drop(ORDERS, name)
+    journal.drop(TRAILS, name)

@@ -1,0 +1,56 @@
+"""A vehicle's own connection to the broker. A connection has just one last will, and each vehicle
+needs one, so that a master learns of each if the hub dies."""
+
+import json
+import time
+from collections import Counter
+from typing import Any
+
+from agvnav_host.client.links.broker import Broker
+from agvnav_host.client.links.inbox import lasting_id_for
+from agvnav_host.client.links.session import Session
+from agvnav_host.fleet.records.job_records import iso_time
+
+MANUFACTURER = "agvnav"
+TOPICS = f"uagv/v2/{MANUFACTURER}"
+_RETAINED = ("connection", "factsheet")
+
+
+class Presence(Session):
+    def __init__(self, broker: Broker, name: str, version: str) -> None:
+        # With one id for all its hubs, the broker sends a dead hub's will before the next's news.
+        super().__init__(broker, {}, lasting_id_for(broker) + f"-{name}")
+        self._name = name
+        self._version = version
+        self._header_ids: Counter[str] = Counter()
+        self._announced = (0, "")
+        will = self._encode("connection", {"connectionState": "CONNECTIONBROKEN"})
+        self._client.will_set(f"{TOPICS}/{name}/connection", will, 1, retain=True)
+        self.start()
+
+    def announce(self, state: str) -> bool:
+        """Returns whether that was news, as it is after each reconnection."""
+        if self.trouble or self._announced == (self.connections, state):
+            return False
+        self._announced = self.connections, state
+        self.publish("connection", {"connectionState": state})
+        return True
+
+    def publish(self, topic: str, report: dict[str, Any]) -> None:
+        payload, qos = self._encode(topic, report), int(topic == "connection")
+        self._client.publish(f"{TOPICS}/{self._name}/{topic}", payload, qos, topic in _RETAINED)
+
+    def close(self) -> None:
+        self.announce("OFFLINE")
+        super().close()
+
+    def _encode(self, topic: str, report: dict[str, Any]) -> str:
+        header = {
+            "headerId": self._header_ids[topic] % 2**32,
+            "timestamp": iso_time(int(time.time() * 1000)),
+            "version": self._version,
+            "manufacturer": MANUFACTURER,
+            "serialNumber": self._name,
+        }
+        self._header_ids[topic] += 1
+        return json.dumps(header | report)

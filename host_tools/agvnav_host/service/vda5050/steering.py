@@ -1,0 +1,85 @@
+"""Driving an order's base.
+
+Along neighbouring nodes a vehicle needs no order of its own: the hub claims just those cells for
+it, and it follows its grants. To a distant node it is sent as in any job, and plans for itself.
+"""
+
+from agvnav.protocol import codes
+from agvnav_host.fleet.jobs.job import Step
+from agvnav_host.fleet.layout import Layout
+from agvnav_host.fleet.member import Member
+from agvnav_host.service.vda5050.progress import Progress, Stop
+
+_TAG = 0xFFF0  # plus the step's action
+_GUIDED_CELLS = 60
+_TRAIL_CELLS = 24  # more than any grant clears
+
+
+def steer(progress: Progress, member: Member, layout: Layout) -> tuple[int, Step] | None:
+    """Sets the route that cells are claimed along. Returns an order that it lacks, with its tag."""
+    status = member.status
+    step, guide = _aim(progress, member, layout)
+    goal = layout.index((status.goal_x, status.goal_y)) if member.has_order else None
+    if not step and goal is not None:  # an order of its own must end first, or it would turn back
+        step, guide = Step(member.tip, codes.JUST_STOP), []
+    is_taken = step and (goal, status.order) == (step.cell, _TAG + step.action)
+    plans = bool(is_taken and goal != member.tip)
+    if not plans:
+        member.route = member.path[1:] + guide
+    member.is_guided = not plans
+    member.is_held = not plans and len(member.path) == 1
+    progress.trail.odometer = status.odometer
+    progress.trail.ahead = [layout.cell(cell) for cell in member.route[:_TRAIL_CELLS]]
+    return (_TAG + step.action, step) if step and not is_taken else None
+
+
+def traverse(progress: Progress, member: Member, layout: Layout) -> None:
+    """Note the nodes that it has reached, also while the hub was not listening."""
+    status, trail = member.status, progress.trail
+    here = (status.x, status.y)
+    driven = (status.odometer - trail.odometer) & 0xFFFF
+    cells = trail.ahead[:driven] if trail.ahead[driven - 1 : driven] == [here] else [here]
+    trail.odometer, trail.ahead = status.odometer, trail.ahead[driven:]
+    trail.passed = _last_reached(progress, list(map(layout.index, cells)), layout)
+
+
+def _aim(progress: Progress, member: Member, layout: Layout) -> tuple[Step | None, list[int]]:
+    """A step to order, or else the cells beyond its claims to guide it along."""
+    if member.wants_to_lower:
+        return Step(member.tip, codes.LOWER), []
+    if not progress.last or progress.running("cancelOrder"):
+        return None, []
+    for task in progress.running("pick", "drop"):
+        if member.carrying != (task.kind == "pick"):
+            action = codes.LOWER if member.carrying else codes.LIFT
+            return Step(layout.index(progress.last.cell), action), []
+    at = _last_reached(progress, member.path[1:], layout)
+    busy = _nodes_with_tasks(progress)
+    guide = [member.tip]
+    while (following := _following(progress, at, busy)) and len(guide) < _GUIDED_CELLS:
+        start, end = layout.index(progress.stops[at].cell), layout.index(following.cell)
+        if start != guide[-1] or (end != start and end not in layout.neighbours(start)):
+            return (None, guide[1:]) if guide[1:] else (Step(end, codes.JUST_STOP), [])
+        guide += [end] * (end != start)
+        at += 1
+    return None, guide[1:]
+
+
+def _last_reached(progress: Progress, cells: list[int], layout: Layout) -> int:
+    """The index of the last stop that driving these cells passes."""
+    at, busy = progress.trail.passed, _nodes_with_tasks(progress)
+    for cell in cells:
+        while (stop := _following(progress, at, busy)) and layout.index(stop.cell) == cell:
+            at += 1
+    return at
+
+
+def _nodes_with_tasks(progress: Progress) -> set[int | None]:
+    return {task.node for task in progress.open_tasks}
+
+
+def _following(progress: Progress, at: int, busy: set[int | None]) -> Stop | None:
+    """The next stop, unless it has to stay at this one: for an action, or as the base ends."""
+    stops = progress.stops
+    may_go_on = at + 1 < len(stops) and stops[at + 1].released and stops[at].sequence not in busy
+    return stops[at + 1] if may_go_on else None
