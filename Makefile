@@ -25,7 +25,8 @@ demo: $(READY)
 	$(AGVNAV) demo --out build/demo
 
 live: $(READY)
-	$(AGVNAV) simulate warehouse --vehicles 60 --web $(WEB) --speedup 2
+	$(AGVNAV) generate --lane-changes -o build/warehouse.txt
+	$(AGVNAV) simulate build/warehouse.txt --vehicles 60 --web $(WEB) --speedup 2
 
 flash: $(READY)
 	$(if $(PORT),,$(error name the board, as in: make flash PORT=/dev/ttyACM0 [MAP=floor.txt] [CONFIG=settings.toml]))

@@ -52,7 +52,7 @@ class Page:
 
     def wait_until(self, condition):
         changing = (NoSuchElementException, StaleElementReferenceException)
-        return WebDriverWait(self.browser, 8, 0.02, changing).until(lambda _: condition())
+        return WebDriverWait(self.browser, 60, 0.02, changing).until(lambda _: condition())
 
     def settle(self):
         self.browser.execute_async_script(

@@ -9,7 +9,7 @@ from rich.table import Table
 
 from agvnav_host.cli import options
 from agvnav_host.cli.maps import compile_map
-from agvnav_host.cli.simulate import simulate
+from agvnav_host.cli.simulate import run_at_once
 from agvnav_host.desktop.micropython import best_interpreter
 from agvnav_host.desktop.planning import plan_query
 from agvnav_host.errors import AgvnavError
@@ -19,8 +19,12 @@ from agvnav_host.maps.pictures.routes import save_route_picture
 from agvnav_host.maps.queries import Query
 from agvnav_host.maps.reading import read_floor
 from agvnav_host.studies import experiments as paper
+from agvnav_host.studies.throughput import Case, world_for
+from agvnav_host.web.replay import save_replay
 
 _DEMO_QUERY = Query((0, 26), (39, 13))
+_DEMO_FLEET = Case("and floating", vehicles=60, seed=0)
+_WARM_UP_MS = _DEMO_MS = 300_000
 
 
 @click.command()
@@ -76,7 +80,7 @@ def _pairs_table(pairs: list[paper.Pair]) -> Table:
 @click.option("--out", type=options.FILE, default="agvnav-demo", show_default=True)
 @click.pass_context
 def demo(context: click.Context, out: Path) -> None:
-    """Compile the paper's warehouse, plan with and without congestion, and run a fleet."""
+    """Plan with and without congestion, and run a fleet."""
     blob = out / "warehouse.agvmap"
     context.invoke(compile_map, map_name=str(bundled_maps()["warehouse"]), output=blob)
     floor = read_floor(blob)
@@ -98,4 +102,18 @@ def demo(context: click.Context, out: Path) -> None:
     )
     save_route_picture(plan_query, out / "route.png", floor, _DEMO_QUERY, loads, "auto")
     click.echo(f"Picture: {out / 'route.png'}\n\nA fleet fetching shelves, simulated on CPython:")
-    context.invoke(simulate, map_name="warehouse", vehicles=40, replay=out / "replay.html")
+    _show_a_fleet(out / "replay.html")
+
+
+def _show_a_fleet(replay: Path) -> None:
+    world, vehicles = world_for(_DEMO_FLEET), _DEMO_FLEET.vehicles
+    run_at_once(world, _WARM_UP_MS + _DEMO_MS)
+    tracks = world.recording.tracks.values()
+    done = sum(ms > _WARM_UP_MS for track in tracks for ms in track.jobs_done_ms)
+    click.echo(
+        f"With lane changes and floating storage, {vehicles} vehicles did {done} jobs in "
+        f"{_DEMO_MS // 60_000} min after warming up, or {done * 3_600_000 // _DEMO_MS} an hour."
+    )
+    world.recording.title = f"warehouse: {vehicles} vehicles fetching shelves"
+    save_replay(replay, world.recording, _WARM_UP_MS)
+    click.echo(f"Replay: {replay}")

@@ -118,7 +118,7 @@ def simulate(
     if as_json:
         options.echo_json(summary)
     else:
-        click.echo(describe(summary))
+        click.echo(_describe(summary))
     _warn_of_unfinished(world)
     if results:
         save_results(results, world)
@@ -180,7 +180,7 @@ def _warn_of_unfinished(world: World) -> None:
         options.warn(alert["message"])
 
 
-def describe(summary: dict[str, Any]) -> str:
+def _describe(summary: dict[str, Any]) -> str:
     text = (
         "Jobs done in {minutes:g} min by a fleet of {vehicles}: {jobs_done}, "
         "or {jobs_per_hour:g} an hour\n"

@@ -10,9 +10,18 @@ from agvnav_host.fleet.jobs.dispatch import Dispatcher
 from agvnav_host.fleet.jobs.job import DEFAULT_STOP_S, Job
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.member import Member
+from agvnav_host.fleet.records.formats import default_shelf_name
 
 _QUEUED_SHELVES = 2 * WINDOW
 _PRIORITY = -1  # so that a job given at the console goes first
+_EMPTY_SHARE = 0.05
+
+
+def shelves_with_room(layout: Layout, seed: int) -> dict[str, int]:
+    """A stock for floating storage, with a random few of the slots left empty."""
+    count = round(len(layout.shelves) * (1 - _EMPTY_SHARE))
+    cells = sorted(random.Random(seed).sample(layout.shelves, count))
+    return {default_shelf_name(layout, cell): cell for cell in cells}
 
 
 class Workload:

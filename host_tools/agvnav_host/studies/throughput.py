@@ -2,62 +2,144 @@
 
 import json
 import time
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from itertools import product
+from dataclasses import replace
+from itertools import pairwise, product
 from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
 import click
 
+from agvnav_host.fleet.jobs.job import DEFAULT_STOP_S
 from agvnav_host.fleet.layout import Layout
+from agvnav_host.maps.floor import LANE_CHANGES
+from agvnav_host.maps.generator import warehouse
 from agvnav_host.maps.pictures.figures import new_figure, save_figure
 from agvnav_host.maps.reading import read_floor
 from agvnav_host.simulation.report import summary_of
+from agvnav_host.simulation.workload import shelves_with_room
 from agvnav_host.simulation.world import Setup, World
+from agvnav_host.studies.time_use import ACTIVITIES, activities
 
-SEEDS = range(3)
-SIZES = {"moves": (1, 30, 60, 100, 150), "shelves": (1, 15, 30, 50, 80)}
+
+class Method(NamedTuple):
+    jobs: str
+    search: str = "auto"
+    load: str = "planned"
+    lane_changes: bool = False
+    floats: bool = False
+    drives_through: bool = False
+
+
 METHODS = {
-    "classic": ("classic", "none"),
-    "turns only": ("auto", "none"),
-    "full": ("auto", "planned"),
+    "as drawn": Method("shelves"),
+    "lane changes": Method("shelves", lane_changes=True),
+    "and floating": Method("shelves", lane_changes=True, floats=True),
+    "and drive-through": Method("shelves", lane_changes=True, floats=True, drives_through=True),
+    "classic": Method("moves", "classic", "none"),
+    "turn costs only": Method("moves", load="none"),
+    "planned load": Method("moves"),
+    "observed load": Method("moves", load="observed"),
 }
-OTHER_LOADS = {"observed": ("auto", "observed"), "both": ("auto", "both")}
+SIZES = {"shelves": (20, 40, 80), "moves": (30, 100, 150)}
 # Every job starts at once, so the first minutes say little about the steady rate.
-WARM_UP_MINUTES = {"moves": 2, "shelves": 5}
-MINUTES = 10
-LONE_MINUTES = 300
+MINUTES = {"shelves": (10, 40), "moves": (2, 12)}
+_LONE_MINUTES = 300
+_SAMPLE_MS = 2000
 
 
 class Case(NamedTuple):
-    jobs: str
     method: str
     vehicles: int
     seed: int
 
 
-def jobs_per_hour(case: Case) -> float:
-    search, load = (METHODS | OTHER_LOADS)[case.method]
-    setup = Setup(case.vehicles, case.jobs, search, load, case.seed)
-    world = World(Layout(read_floor("warehouse")), setup)
-    minutes = LONE_MINUTES if case.vehicles == 1 else MINUTES
-    world.run_until(WARM_UP_MINUTES[case.jobs] * 60_000)
-    before = summary_of(world)["jobs_done"]
-    world.run_until(world.now + minutes * 60_000)
-    return float(summary_of(world)["jobs_done"] - before) * 60 / minutes
+class Outcome(NamedTuple):
+    jobs_per_hour: float
+    stations_limit: float
+    longest_wait_s: float
+    failed: int
+    time_use: Counter[str]
 
 
-def plot(rates: dict[Case, float], path: Path) -> None:
-    figure = new_figure(10, 4)
-    for axes, (jobs, sizes) in zip(figure.subplots(1, 2), SIZES.items(), strict=True):
-        for method, marker in zip(METHODS, "s^o", strict=True):
-            runs = [[rates[Case(jobs, method, size, seed)] for seed in SEEDS] for size in sizes]
-            axes.plot(sizes, list(map(mean, runs)), marker=marker, label=method)
-            axes.fill_between(sizes, list(map(min, runs)), list(map(max, runs)), alpha=0.2)
+def world_for(case: Case) -> World:
+    method = METHODS[case.method]
+    floor = warehouse(4, 6, (4, 8), 8, 16, method.drives_through)
+    layout = Layout(replace(floor, settings={LANE_CHANGES: int(method.lane_changes)}))
+    setup = Setup(case.vehicles, method.jobs, method.search, method.load, case.seed)
+    if method.floats:
+        setup = replace(setup, storage="floating", shelves=shelves_with_room(layout, case.seed))
+    return World(layout, setup)
+
+
+def measure(case: Case) -> Outcome:
+    world = world_for(case)
+    first, last = MINUTES[METHODS[case.method].jobs]
+    last += _LONE_MINUTES * (case.vehicles == 1)
+    world.run_until(first * 60_000)
+    before, time_use = summary_of(world)["jobs_done"], Counter[str]()
+    while world.now < last * 60_000 and world.hub:
+        world.run_until(world.now + _SAMPLE_MS)
+        time_use += activities(world.hub)
+    summary = summary_of(world)
+    rate = (summary["jobs_done"] - before) * 60 / (last - first)
+    limit = _stations_limit(world) if METHODS[case.method].jobs == "shelves" else float("inf")
+    return Outcome(rate, limit, summary["longest_wait_s"], summary["jobs_failed"], time_use)
+
+
+def _stations_limit(world: World) -> float:
+    """Jobs an hour, if every station always took shelves as fast as any once did."""
+    arrivals: dict[object, list[int]] = {
+        cell: [] for cell in world.recording.floor.cells_marked("P")
+    }
+    for stay in world.recording.stays:
+        if (
+            stay.cell in arrivals
+            and stay.leave_ms - stay.enter_ms > 1000 * DEFAULT_STOP_S["shelves"]
+        ):
+            arrivals[stay.cell].append(stay.enter_ms)
+    gaps = [later - ms for times in arrivals.values() for ms, later in pairwise(times)]
+    return len(arrivals) * 3_600_000 / min(gaps, default=1)
+
+
+def _row(method: str, size: int, runs: list[Outcome], lone_rate: float, limit: float) -> str:
+    rates = [run.jobs_per_hour for run in runs]
+    bound, cause = min((size * lone_rate, "vehicles"), (limit, "stations"))
+    return (
+        f"{method:<18}{size:>4}{mean(rates):>7.0f} ({min(rates):>5.0f} to {max(rates):>5.0f})"
+        f"{bound:>7.0f} by {cause}{max(run.longest_wait_s for run in runs):>6.0f} s"
+        f"{sum(run.failed for run in runs):>7}"
+    )
+
+
+def _shares(runs: list[Outcome]) -> list[float]:
+    total = sum((run.time_use for run in runs), Counter[str]())
+    return [100 * total[activity] / total.total() for activity in ACTIVITIES]
+
+
+def plot(runs: dict[tuple[str, int], list[Outcome]], path: Path) -> None:
+    figure = new_figure(12, 4.4)
+    *rate_axes, time_axes = figure.subplots(1, 3, width_ratios=(1, 1, 1.3))
+    for axes, (jobs, sizes) in zip(rate_axes, SIZES.items(), strict=True):
+        names = (name for name, method in METHODS.items() if method.jobs == jobs)
+        for name, marker in zip(names, "s^oD", strict=True):
+            rates = [mean(run.jobs_per_hour for run in runs[name, size]) for size in (1, *sizes)]
+            axes.plot((1, *sizes), rates, marker=marker, label=name)
         axes.set(title=jobs, xlabel="vehicles", ylabel="jobs an hour", xticks=sizes, ylim=(0, None))
         axes.grid(alpha=0.3)
-        axes.legend(title=f"mean and range of {len(SEEDS)} seeds", loc="lower right")
+        axes.legend(loc="upper left")
+    size = SIZES["shelves"][-1]
+    shares = {name: _shares(runs[name, size]) for name in METHODS if (name, size) in runs}
+    for at, activity in enumerate(ACTIVITIES):
+        lefts = [sum(row[:at]) for row in shares.values()]
+        time_axes.barh(
+            list(shares), [row[at] for row in shares.values()], left=lefts, label=activity
+        )
+    time_axes.set(title=f"the time of {size} vehicles, %", xlim=(0, 100))
+    time_axes.invert_yaxis()
+    time_axes.legend(loc="upper center", bbox_to_anchor=(0.4, -0.08), ncols=2, frameon=False)
     save_figure(figure, path)
 
 
@@ -68,19 +150,26 @@ def main() -> None:
 
 @main.command()
 @click.argument("picture", type=Path)
+@click.option("--seeds", type=click.IntRange(1), default=2)
 @click.option("--processes", type=int)
-def study(picture: Path, processes: int | None) -> None:
+def study(picture: Path, seeds: int, processes: int | None) -> None:
     """Jobs an hour against fleet size, on the paper's warehouse."""
-    rows: list[tuple[str, str, tuple[int, ...]]]
-    rows = [(jobs, method, SIZES[jobs]) for jobs in SIZES for method in METHODS]
-    rows += [("moves", method, (100, 150)) for method in OTHER_LOADS]
-    cases = [Case(j, m, *rest) for j, m, sizes in rows for rest in product(sizes, SEEDS)]
+    rows = [(name, size) for name, method in METHODS.items() for size in (1, *SIZES[method.jobs])]
+    cases = [Case(*row, seed) for row, seed in product(rows, range(seeds))]
     with ProcessPoolExecutor(processes) as pool:
-        rates = dict(zip(cases, pool.map(jobs_per_hour, cases), strict=True))
-    for jobs, method, sizes in rows:
-        means = {n: mean(rates[Case(jobs, method, n, seed)] for seed in SEEDS) for n in sizes}
-        print(f"{jobs:<8}{method:<11}", *(f"{n:>4}: {rate:7.1f}" for n, rate in means.items()))
-    plot(rates, picture)
+        outcomes = dict(zip(cases, pool.map(measure, cases), strict=True))
+    runs = {row: [outcomes[Case(*row, seed)] for seed in range(seeds)] for row in rows}
+    print(
+        f"{'vehicles':>22}{'jobs an hour (range)':>24}{'bound':>7}{'longest wait':>20}{'failed':>7}"
+    )
+    for name, size in rows:
+        lone_rate = mean(run.jobs_per_hour for run in runs[name, 1])
+        limit = max(run.stations_limit for run in runs[name, SIZES[METHODS[name].jobs][-1]])
+        print(_row(name, size, runs[name, size], lone_rate, limit))
+    print("\nShares of the vehicles' time, in %:", ", ".join(ACTIVITIES))
+    for name, size in rows:
+        print(f"{name:<18}{size:>4}", *(f"{share:>5.0f}" for share in _shares(runs[name, size])))
+    plot(runs, picture)
 
 
 @main.command()
