@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -140,3 +141,12 @@ def test_after_a_crash_or_a_stall_it_says_why_and_has_its_closures(agvnav, saved
         vehicle.goto(1, 1)  # which outlasts the grace period, so the watchdog is armed
         vehicle.wait()
     assert "watchdog" in trouble_after_going_to(0, 0)
+
+
+def test_mip_installs_a_planner_that_works(pico, monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[3])
+    released = Path("tests/promises/0.1")
+    mpremote(pico, "mip", "install", "./package.json")
+    mpremote(pico, "cp", released / "floor.agvmap", released / "planning.py", ":")
+    program = "import sys; sys.argv[:] = ['planning.py', 'floor.agvmap']; import planning"
+    assert mpremote(pico, "exec", program) == (released / "planning.out").read_text()
