@@ -134,7 +134,13 @@ def simulate(
 
 def run_at_once(world: World, end_ms: int) -> None:
     console = Console(stderr=True)
-    for ms in track(range(0, end_ms, 1000), "simulating", console=console, transient=True):
+    for ms in track(
+        range(0, end_ms, 1000),
+        "simulating",
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    ):
         world.run_until(min(ms + 1000, end_ms))
 
 

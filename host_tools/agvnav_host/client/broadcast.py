@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from agvnav.planning import CLOSED
 from agvnav.planning.blob import checksum_text
 from agvnav.protocol import codes, messages
-from agvnav_host.client.conversation import RETRY_S, NoAnswer
+from agvnav_host.client.conversation import NoAnswer, retry_after
 from agvnav_host.client.links.base import Link
 from agvnav_host.errors import AgvnavError, InputError
 from agvnav_host.maps.floor import Cell, off_floor
@@ -16,6 +16,7 @@ from agvnav_host.vehicles.load_pages import load_pages, stamp_after
 DEFAULT_LIFETIME_S = 300
 MAX_LIFETIME_S = 0xFFFF
 _ROLL_CALL_S = 1.2  # over a heartbeat, so that no vehicle that is up goes unheard
+_FEWEST_TRIES = 7
 _PAGE_GAP_S = 0.02  # a page takes this long at 115,200 baud, and boards have small buffers
 
 
@@ -70,7 +71,9 @@ class Audience:
                 cause = "a hub sets its loads" if overruled else self._link.why_silent(first)
                 raise NoAnswer(f"{', '.join(lagging())} did not confirm the loads: {cause}")
             self.publish(pages)
-            self.listen(RETRY_S, lambda: not lagging())
+            # A slow vehicle may still be at work on the last copy, and more would only queue up.
+            wait_s = min(self._timeout / _FEWEST_TRIES, len(pages) * retry_after(self._timeout))
+            self.listen(wait_s, lambda: not lagging())
 
     def pages_for(self, loads: Mapping[Cell, int], lifetime_s: int) -> tuple[int, list[bytes]]:
         """A new stamp, and the snapshot under it."""
@@ -117,7 +120,7 @@ def roll_call(
             raise NoAnswer(f"no answer from {who} in {timeout:g} s: {link.why_silent(address)}")
         link.send(address, messages.HELLO)
         if address:
-            _listen(link, address, RETRY_S, statuses, identities, all_known)
+            _listen(link, address, retry_after(timeout), statuses, identities, all_known)
         else:
             _listen(link, address, _ROLL_CALL_S, statuses, identities, lambda: False)
     return statuses, identities

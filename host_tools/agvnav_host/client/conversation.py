@@ -11,7 +11,7 @@ from agvnav_host.errors import AgvnavError
 from agvnav_host.vehicles import wording
 
 DEFAULT_TIMEOUT_S = 5.0
-RETRY_S = 0.7
+_RETRY_S = 0.7
 _MOST_TRIES = 15  # a long timeout means a slow link, which repeats would only clog
 _LONGEST_RETRY_S = 10
 
@@ -28,12 +28,16 @@ class Refused(AgvnavError):
         self.result = result
 
 
+def retry_after(timeout: float) -> float:
+    return max(_RETRY_S, min(timeout / _MOST_TRIES, _LONGEST_RETRY_S))
+
+
 class Conversation:
     def __init__(self, link: Link, address: str, timeout: float) -> None:
         self.link = link
         self.address = address
         self.timeout = timeout
-        self._retry_s = max(RETRY_S, min(timeout / _MOST_TRIES, _LONGEST_RETRY_S))
+        self._retry_s = retry_after(timeout)
         self.status: Any = None  # the latest heard
 
     def ask(self, request: Callable[[], bytes], accept: Callable[[Any], bool]) -> Any:
