@@ -115,3 +115,51 @@ def test_check_counts_a_vehicles_own_settings(agvnav, saved):
     ]
     plain, wheeled, both = (found["boards"][2] for found in needs)
     assert plain["needed"] < wheeled["needed"] < both["needed"] < both["available"] == 112_000
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_lanes_everywhere_cut_nothing_off(seed):
+    dice = random.Random(seed)
+    walls, width = dice.choice((0.05, 0.2, 0.35)), dice.randint(1, 16)
+    rows = [
+        "".join(dice.choices("#SP.", (walls, 0.04, 0.02, 1 - walls), k=width)) for _ in range(12)
+    ]
+    laned = with_lanes(Floor(tuple(rows)), everywhere=True).rows
+    for start in dice.sample([(x, y) for x in range(width) for y in range(12)], 6):
+        assert reachable(laned, start) == reachable(rows, start)
+
+
+def test_lanes_everywhere_make_an_open_hall_one_way_and_lanes_alone_do_not(agvnav, saved):
+    hall = saved("hall.txt", "\n".join(["." * 12] * 12))
+    assert read_floor(hall, lanes=True).rows == read_floor(hall).rows
+    rules = Oracle(
+        read_floor(saved("laned.txt", agvnav("show", hall, "--lanes-everywhere").stdout)).rows
+    )
+    for y in range(2, 10):
+        eastward = {rules.allowed(x, y, 1) for x in range(2, 9)}
+        westward = {rules.allowed(x + 1, y, 3) for x in range(2, 9)}
+        assert (eastward, westward) in (({True}, {False}), ({False}, {True}))
+        assert rules.allowed(5, y, 1) != rules.allowed(5, y + 1, 1)
+
+
+def test_lane_changes_add_just_the_steps_across_and_outlast_a_blob(agvnav, saved, tmp_path):
+    agvnav("generate", "--lane-changes", "-o", blob := tmp_path / "w.agvmap")
+    floor = read_floor(saved("w.txt", agvnav("show", blob).stdout))
+    assert floor.blob == blob.read_bytes() != WAREHOUSE.blob
+    rules = Oracle(floor.rows, {"lane_changes": 1})
+    assert rules.allowed(1, 2, 1) and not Oracle(floor.rows).allowed(1, 2, 1)
+    assert floor.exits.tolist() == [
+        [sum(rules.allowed(x, y, heading) << heading for heading in range(4)) for x in range(40)]
+        for y in range(42)
+    ]
+
+
+def test_a_station_to_drive_through_is_left_by_another_cell(agvnav, saved):
+    floor = read_floor(saved("w.txt", agvnav("generate", "--drive-through").stdout))
+    rules = Oracle(floor.rows)
+    assert len(floor.cells_marked("P")) == 8 and faults_of(*floor.rows) == {}
+    for x, y in floor.cells_marked("P"):
+        ways_in = [rules.allowed(x + dx, y + dy, at ^ 2) for at, (dx, dy) in enumerate(STEPS)]
+        ways_out = [rules.allowed(x, y, heading) for heading in range(4)]
+        assert sum(ways_in) == sum(ways_out) == 1 and ways_in != ways_out
+    assert "room for 8" in agvnav("generate", "--drive-through", "--stations", 9, status=2).stderr

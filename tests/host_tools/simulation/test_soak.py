@@ -2,6 +2,7 @@
 
 import os
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -51,7 +52,11 @@ def test_no_collision_and_everyone_keeps_working(seed):
     name, jobs, sizes, patience = FLOORS[seed % len(FLOORS)]
     mishap = MISHAPS[seed % len(MISHAPS)]
     dice = random.Random(seed)
-    layout = Layout(read_floor(public(name) if "/" in name else name))
+    is_laned = "/" in name and seed % 2 == 1
+    floor = read_floor(public(name) if "/" in name else name, lanes_everywhere=is_laned)
+    if name == "warehouse" and seed % 2:
+        floor = replace(floor, settings={"lane_changes": 1})
+    layout = Layout(floor)
     loss = 0.2 if mishap == "loss" or (mishap != "none" and dice.random() < 0.5) else 0
     vehicles = sizes[seed // len(FLOORS) % len(sizes)]
     world = World(layout, Setup(vehicles, jobs, seed=seed, loss=loss))

@@ -7,7 +7,8 @@ from dataclasses import replace
 import pytest
 from vdma_lif.parser import LIFParser
 
-from agvnav_host.errors import InputError
+from agvnav_host.api import InputError, read_floor
+from agvnav_host.files.bundled import bundled_path
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.maps.floor import Floor
 from agvnav_host.service.vda5050.gateway import Gateway, drop_orders
@@ -256,6 +257,13 @@ def test_positions_follow_a_floor_that_lies_askew_in_the_world():
     master = Master(World(Layout(floor), Setup([((0, 1), E)], [])))
     position = master.state["agvPosition"]
     assert [position[key] for key in ("x", "y", "theta")] == pytest.approx([9.5, 0.5, math.pi / 2])
+
+
+def test_the_example_order():
+    master = Master(World(Layout(read_floor("warehouse")), Setup([((0, 2), E)], [])))
+    master.send(bundled_path("examples/order.json").read_bytes())
+    master.finish()
+    assert action_states(master.state) == {"pick-1": "FINISHED", "drop-1": "FINISHED"}
 
 
 def test_jobs_and_orders_do_not_mix(master):
