@@ -11,9 +11,11 @@ import sys
 import time
 
 from rp2040py.__main__ import main
+from rp2040py.device.base_device import BaseDevice
 from rp2040py.external.cyw43 import nat, net
 
 NTP_PORT = 123
+SWITCHES = (12, 13, 14, 15)  # of examples/pico-w.toml. Unwired, they would read as pressed
 NTP_EPOCH_S = 2_208_988_800
 
 
@@ -35,4 +37,12 @@ if __name__ == "__main__":
 
     nat.TcpReflector.__init__ = init_on_loopback
     nat.UdpRelay._relay = tell_the_time
+    device_init = BaseDevice.__init__
+
+    def init_with_switches(device, *arguments, **options):
+        device_init(device, *arguments, **options)
+        for gpio in SWITCHES:
+            device.mcu.gpio[gpio].set_input_value(False)
+
+    BaseDevice.__init__ = init_with_switches
     sys.exit(main())

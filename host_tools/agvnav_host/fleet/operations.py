@@ -115,7 +115,7 @@ class Operations:
         alerts = self._hub.alerts.of_vehicle()
         members = sorted(self._hub.roster.members.values(), key=lambda m: (len(m.name), m.name))
         return [
-            self._vehicle(member, now) | {"alert": alerts.get(member.name)} for member in members
+            self.vehicle(member, now) | {"alert": alerts.get(member.name)} for member in members
         ]
 
     def status(self, now: int) -> Reply:
@@ -145,7 +145,7 @@ class Operations:
             for alert in self._hub.alerts.raised.values()
         ]
 
-    def _vehicle(self, member: Member, now: int) -> Fields:
+    def vehicle(self, member: Member, now: int) -> Fields:
         hub, status = self._hub, member.status
         job, shelf = hub.dispatcher.running.get(member.name), hub.stock.carried.get(member.name)
         is_placed = status and status.x != codes.NOWHERE

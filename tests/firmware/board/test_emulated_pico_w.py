@@ -112,7 +112,9 @@ def test_a_340_by_164_floor_takes_loads_an_order_and_a_new_map(device, flash, st
     name = "warehouse-20-40-10-2-2"
     floor, broker = read_floor(public(f"movingai/{name}.map")), start_broker()
     flash(public(f"movingai/{name}.map"), MOTORS, f'broker = "mqtt://{GATEWAY}:{broker.port}"')
-    frees = [once_connected(device).free_heap]
+    status = once_connected(device)
+    assert not status.fault
+    frees = [status.free_heap]
     with Vehicle.on_broker(broker.url, "agv1", timeout=PATIENCE_S) as vehicle:
         vehicle.place(61, 147, "E")
         vehicle.pause()  # its wheels are not emulated here

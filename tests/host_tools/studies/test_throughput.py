@@ -19,7 +19,7 @@ def test_the_built_in_workload_skips_no_job_and_no_lay_by_blocks_a_way_to_the_st
     aside = [tuple(cell) for job in jobs for cell in job["aside"].values()]
     rows = world.recording.floor.rows
     assert {rows[y][x] for x, y in aside} <= set("v^<>")
-    assert not [(x, y) for x, y in aside if x > 32 and rows[y][x] in "<>"]
+    assert not [(x, y) for x, y in aside if x > 32 and y in (10, 20, 30)]
     assert faults_in(world.recording) == []
 
 

@@ -12,6 +12,7 @@ from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.ways import FAR, Reach, Ways
 
 _TRIES = 40
+_LONGEST_DETOURS = 0.25  # of a trip, beyond which one more job at a time means fewer an hour
 _LOOKED_AT = 150  # of the nearest cells, most of which are ruled out once and for all
 _MOST_CUT_AISLE = 4  # cells, which a vehicle can still leave
 # Prices, in moves.
@@ -28,7 +29,8 @@ class LayBys:
         self._is_aisle[layout.aisles] = True
         self._places = frozenset((*layout.stations, *layout.chargers))
         self._without = lru_cache(2)(ways.without_caching)
-        self._trips = lru_cache(2)(self._measure_trips)
+        self._trips = lru_cache(4)(self._measure_trips)
+        self._detour_for = lru_cache(1024)(self._measure_detour)
         self._is_ever_good = cache(self._is_good_on_a_bare_floor)
         self._price = np.full(layout.size, FAR, np.int32)
         self._price[[cell for cell in layout.aisles if layout.marks[cell] in ".^>v<"]] = 0
@@ -42,10 +44,12 @@ class LayBys:
         needed: Collection[int],
         in_use: Collection[int],
         trips: int,
+        may_wait: bool,
     ) -> int | None:
         """The cheapest for a row's `mouth` that leaves the `needed` cells as they are.
 
         Its price is the way there and back, and the detours of the `trips` that are made meanwhile.
+        With `may_wait`, all lay-bys together may not lengthen trips beyond a limit.
         """
         before = self._ways.under(closed)
         in_use = [cell for cell in in_use if self._is_served(cell, mouth, before)]
@@ -55,28 +59,38 @@ class LayBys:
         nearest: list[int] = np.argsort(price, kind="stable")[:_LOOKED_AT].tolist()
         cells = (cell for cell in nearest if price[cell] < FAR and self._is_ever_good(cell))
         best, lowest, is_bare = None, float(FAR), True
+        allowance = self._allowance(before) if may_wait else FAR
+        untouched = {*needed, *self._places}
         for cell in islice(cells, _TRIES):
             is_bare = False
             if price[cell] >= lowest:
                 break
-            if self._is_good(cell, mouth, before, {*needed, *self._places}, in_use):
-                total = price[cell] + trips * self._detour(cell, before) / _VISITS
-                best, lowest = (cell, total) if total < lowest else (best, lowest)
+            detour = self._detour_for(closed, cell)
+            total = price[cell] + trips * detour / _VISITS
+            is_better = total < lowest and detour <= allowance
+            if is_better and self._is_good(cell, mouth, before, untouched, in_use):
+                best, lowest = cell, total
         if best is not None:
             return best
         # A floor with no other room, such as one of single lanes, lends all its chargers but one.
         for cell in self._layout.chargers[1:] if is_bare else ():
             is_free = cell not in needed and before.joins((cell, mouth))
-            if is_free and self._is_good(
-                cell, mouth, before, {*needed, *self._places} - {cell}, in_use
-            ):
+            if is_free and self._is_good(cell, mouth, before, untouched - {cell}, in_use):
                 return cell
         return None
 
-    def _detour(self, cell: int, before: Reach) -> float:
-        """The moves that closing it adds to the mean trip from a shelf to a station and back."""
-        trips = self._trips(before)
-        longer = self._trips(self._without(before.closed | {cell}))
+    def _allowance(self, now: Reach) -> float:
+        bare = self._ways.lasting
+        trips = self._trips(bare)
+        mean = float(trips[trips < FAR].sum()) / len(trips)
+        return max(0, _LONGEST_DETOURS * mean - self._detour(bare, now))
+
+    def _measure_detour(self, closed: frozenset[int], cell: int) -> float:
+        return self._detour(self._ways.under(closed), self._without(closed | {cell}))
+
+    def _detour(self, before: Reach, after: Reach) -> float:
+        """The moves that are added to the mean trip from a shelf to a station and back."""
+        trips, longer = self._trips(before), self._trips(after)
         return float((longer - trips)[longer < FAR].sum()) / len(trips)
 
     def _measure_trips(self, reach: Reach) -> NDArray[np.float64]:

@@ -256,8 +256,9 @@ class Shelving:
             if member.path and layout.marks[member.tip] == "S":
                 needed.add(member.tip)
         in_use = self.set_aside
+        may_wait = not job.vehicle and self.is_at_work
         lay_by = self._lay_bys.find(
-            mouth, ways.now.closed, needed - in_use, in_use, len(self._members)
+            mouth, ways.now.closed, needed - in_use, in_use, len(self._members), may_wait
         )
         spots = [spot for spot in (slot, lay_by) if spot is not None]
         there, back = ways.moves_from(mouth), ways.moves_to(mouth)

@@ -66,6 +66,7 @@ class WebDoor(Door):
         while self._answered:
             answer, value = self._answered.pop()
             answer.set_result(value)
+            self._frames.touch()
         self._frames.note(news.finished, now)
         if self._loop and self._pages and time.monotonic() >= self._next_frame_s:
             self._next_frame_s = time.monotonic() + _FRAME_S

@@ -17,6 +17,7 @@ from agvnav_host.web.levels import level_of, lowest_loads_of
 from agvnav_host.web.live.trend import Trend
 
 _JOBS_SHOWN = 50  # of the queue, and of the history
+_OVERDUE_MS = 1500
 
 
 class Frames:
@@ -25,6 +26,7 @@ class Frames:
         self._operations = Operations(hub)
         self._trend = Trend(hub)
         self._lowest_loads = lowest_loads_of(hub.layout.floor)
+        self._described_ms = 0
         self._loads: dict[int, int] | None = None
         self._history = deque(map(self._job, hub.journal.latest_ended(_JOBS_SHOWN)), _JOBS_SHOWN)
         self._tables: dict[str, dict[str, Any]] = {"vehicles": {}, "running": {}, "shelves": {}}
@@ -40,6 +42,10 @@ class Frames:
                 "givesJobs": hub.gives_jobs,
             }
         }
+
+    def touch(self) -> None:
+        """A command may have changed vehicles that have not reported since."""
+        self._described_ms = 0
 
     def note(self, finished: list[Job], now: int) -> None:
         """Call on every turn of the hub's loop, watched or not."""
@@ -86,10 +92,17 @@ class Frames:
         return sorted(heads, key=lambda job: (-job.priority, backlog.numbers[job]))
 
     def _vehicles(self, now: int) -> dict[str, Fields]:
-        vehicles = {vehicle["name"]: vehicle for vehicle in self._operations.vehicles(now)}
+        """Describing one is the dearest part of a frame, and is done only when it has reported."""
+        known, alerts, rows = self._tables["vehicles"], self._hub.alerts.of_vehicle(), {}
         for name, member in self._hub.roster.members.items():
-            vehicles[name]["legs"] = member.status.tail.hex() if member.route else ""
-        return vehicles
+            if name in known and now - _OVERDUE_MS < member.heard_ms < self._described_ms:
+                rows[name] = known[name]
+                continue
+            legs = member.status.tail.hex() if member.route else ""
+            rows[name] = self._operations.vehicle(member, now)
+            rows[name] |= {"alert": alerts.get(name), "legs": legs}
+        self._described_ms = now
+        return rows
 
     def _replace_rows(self, name: str, rows: dict[str, Any]) -> dict[str, Any]:
         before, self._tables[name] = self._tables[name], rows
