@@ -48,7 +48,7 @@ def run_until(world, condition, minutes=10):
 
 
 def run_for(world, seconds):
-    world.run_until(world.now + 1000 * seconds)
+    world.run_until(world.now + round(1000 * seconds))
 
 
 def state_of(world, job):

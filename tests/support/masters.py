@@ -105,13 +105,13 @@ class Master(Door):
     def finish(self, name="agv1"):
         run_until(self.world, lambda: is_over(self.states[name][-1]), minutes=3)
 
-    def restart_hub(self, seconds=6):
+    def restart_hub(self, seconds=6, then_s=4):
         self.world.journal.commit()
         self.world.stop_hub()
         run_for(self.world, seconds)
         self.world.start_hub()
         self._gateway = Gateway(self.world.hub, "2.1.0")
-        run_for(self.world, 4)
+        run_for(self.world, then_s)
 
     def take(self, now):
         self._gateway.follow(now)

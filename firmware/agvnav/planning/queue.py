@@ -76,7 +76,9 @@ def new_queue(heap_bytes: int) -> "tuple[array[int], array[int], array[int]]":
     heap_words = entries * 3 // 8 * 2
     steps = array("I", range(1, _FIRST_ENTRY + entries + 1))  # no entry reads as unused
     links = array("H", range(_FIRST_ENTRY + entries))
-    query = array("I", bytes(4 * (_HEAP + heap_words)))
+    query = array("I", range(_HEAP + heap_words))  # zeros would take a second buffer for a moment
+    for at in range(_HEAP):
+        query[at] = 0
     query[_HEAP_ROOM] = _HEAP + heap_words
     query[_LAST_ENTRY] = _FIRST_ENTRY + entries - 1
     query[_HEAP_CROWDED] = _HEAP + heap_words * 5 // 8

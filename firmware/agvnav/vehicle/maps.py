@@ -68,7 +68,7 @@ class Maps:
     def mount(self, incoming: bool) -> bool:
         self.agv: "Agv" = self._build(_blank_grid())
         self.trouble = ""
-        if hasattr(gc, "mem_free"):  # a board has no room for two maps at once
+        if not incoming and hasattr(gc, "mem_free"):  # for a new map, see transfer.py
             gc.collect()
         try:
             if grid := self._store.load(incoming):

@@ -1,5 +1,6 @@
 """Taking a new map in chunks, and switching to it all or nothing. In RAM only during a transfer."""
 
+import gc
 import os
 
 from agvnav.planning import blob
@@ -8,6 +9,7 @@ from agvnav.protocol.messages import MapChunk
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from agvnav.vehicle.agv import Agv
     from agvnav.vehicle.maps import Maps
     from agvnav.vehicle.store import Store
 
@@ -64,6 +66,7 @@ class Transfer:
     def _switch(self) -> int:
         maps = self._maps
         shape, cell, heading, paused = self._pose()
+        _let_go_of(maps.agv)
         result = codes.OK if maps.mount(True) else codes.TOO_LARGE
         if result == codes.OK:
             try:
@@ -83,6 +86,20 @@ class Transfer:
         pilot = self._maps.agv.pilot
         shape = (grid.width, grid.height, grid.costs.settings["cell_mm"])
         return shape, pilot.route.cell, pilot.route.heading, pilot.paused
+
+
+def _let_go_of(agv: "Agv") -> None:
+    """A board has no room for two maps, and the new buffers must go where the old ones were.
+
+    So the old ones are left for the collection that the first large allocation sets off. Freed any
+    sooner, they would be nibbled at by small objects. And the parts are cut from each other, since
+    the collector takes any old word on the stack for a pointer.
+    """
+    if hasattr(gc, "mem_free"):
+        gc.collect()
+    for part in (agv.pilot.route, agv.pilot, agv.navigator, agv.grid, agv):
+        for name in list(part.__dict__):
+            setattr(part, name, None)
 
 
 def recover(store: "Store", has_a_map: bool) -> None:

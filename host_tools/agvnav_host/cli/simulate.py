@@ -42,7 +42,9 @@ _MAX_VEHICLE_CELLS = 10**9  # each vehicle has its own grid
 @click.option("--vehicles", type=click.IntRange(1, MAX_VEHICLES), help="[default: 30]")
 @options.table_option("starts", "A table of x,y,heading, for agv1, agv2, ...")
 @click.option(
-    "--minutes", type=options.Bounded(0.01, _DAY), help="[default: 5, or a day with --web]"
+    "--minutes",
+    type=options.Bounded(0.01, _DAY),
+    help="[default: 5, or with --web and no recording a day]",
 )
 @click.option("--jobs", help="shelves, moves, none or a file. Shelves, if the floor has them.")
 @click.option("--jobs-sheet", metavar="NAME", help="Which sheet of that workbook.")

@@ -80,6 +80,10 @@ class Operations:
         try:
             if not isinstance(verb, str) or verb not in self._verbs:
                 raise ValueError(f"the commands are: {', '.join(self._verbs)}")
+            # A misspelt `vehicle` would have these act on the whole fleet.
+            unknown = [name for name in request if name not in ("id", "do", "vehicle")]
+            if unknown and verb in ("pause", "resume"):
+                raise ValueError(f"unknown field {shorten(unknown[0])}; name one with `vehicle`")
             answer = self._verbs[verb](request, now)
         except ValueError as error:
             return reply | {"ok": False, "message": str(error)}

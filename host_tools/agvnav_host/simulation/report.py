@@ -1,5 +1,6 @@
 """A simulation's results."""
 
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -40,5 +41,7 @@ def save_results(path: Path, world: World) -> None:
     """One row for every job, in the order of their arrival."""
     columns = ("id", "state", "vehicle", "started_ms", "ended_ms")
     records = [record for _, record in world.journal.page(0, -1, ended_too=True)]
+    for record, name in product(records, columns[-2:]):
+        record[name] = record[name] and record[name] - world.journal.epoch_ms
     records += [vars(job) | {"state": "failed"} for job in world.rejected]
     write_csv(path, columns, ([record[name] for name in columns] for record in records))

@@ -21,7 +21,7 @@ from agvnav_host.maps.reading import read_floor
 from agvnav_host.simulation.report import summary_of
 from agvnav_host.simulation.workload import shelves_with_room
 from agvnav_host.simulation.world import Setup, World
-from agvnav_host.studies.time_use import ACTIVITIES, activities
+from agvnav_host.studies.time_use import ACTIVITIES, HELD_BACK, HELD_UP, IDLE, activities
 
 
 class Method(NamedTuple):
@@ -104,9 +104,12 @@ def _stations_limit(world: World) -> float:
     return len(arrivals) * 3_600_000 / min(gaps, default=1)
 
 
-def _row(method: str, size: int, runs: list[Outcome], lone_rate: float, limit: float) -> str:
+def _row(method: str, size: int, runs: list[Outcome], limit: float) -> str:
+    """The vehicles' bound is what the same trips would give if none ever waited."""
     rates = [run.jobs_per_hour for run in runs]
-    bound, cause = min((size * lone_rate, "vehicles"), (limit, "stations"))
+    shares = dict(zip(ACTIVITIES, _shares(runs), strict=True))
+    at_work = 1 - sum(shares[activity] for activity in (HELD_UP, HELD_BACK, IDLE)) / 100
+    bound, cause = min((mean(rates) / at_work, "vehicles"), (limit, "stations"))
     return (
         f"{method:<18}{size:>4}{mean(rates):>7.0f} ({min(rates):>5.0f} to {max(rates):>5.0f})"
         f"{bound:>7.0f} by {cause}{max(run.longest_wait_s for run in runs):>6.0f} s"
@@ -150,7 +153,7 @@ def main() -> None:
 
 @main.command()
 @click.argument("picture", type=Path)
-@click.option("--seeds", type=click.IntRange(1), default=2)
+@click.option("--seeds", type=click.IntRange(1), default=1)
 @click.option("--processes", type=int)
 def study(picture: Path, seeds: int, processes: int | None) -> None:
     """Jobs an hour against fleet size, on the paper's warehouse."""
@@ -163,9 +166,8 @@ def study(picture: Path, seeds: int, processes: int | None) -> None:
         f"{'vehicles':>22}{'jobs an hour (range)':>24}{'bound':>7}{'longest wait':>20}{'failed':>7}"
     )
     for name, size in rows:
-        lone_rate = mean(run.jobs_per_hour for run in runs[name, 1])
         limit = max(run.stations_limit for run in runs[name, SIZES[METHODS[name].jobs][-1]])
-        print(_row(name, size, runs[name, size], lone_rate, limit))
+        print(_row(name, size, runs[name, size], limit))
     print("\nShares of the vehicles' time, in %:", ", ".join(ACTIVITIES))
     for name, size in rows:
         print(f"{name:<18}{size:>4}", *(f"{share:>5.0f}" for share in _shares(runs[name, size])))

@@ -111,6 +111,16 @@ def test_a_map_too_large_for_its_memory_leaves_the_old_one(agvnav, saved, start)
     agvnav("goto", "1,27", "--wait", *options)
 
 
+def test_a_floor_that_fills_the_heap_is_replaced_by_an_edit_of_it(start):
+    large = Floor(("." * 340,) * 164)
+    with connect(start("serial", large, heap=170 * 1024)) as vehicle:
+        for floor in (Floor(("#" + "." * 339, *large.rows[1:])), large):
+            vehicle.push_map(floor)
+            vehicle.place(1, 26, "S")
+            vehicle.pause()
+            assert vehicle.goto(39, 13).cost == plan_query(floor, Query((1, 26), (39, 13), 2)).cost
+
+
 def test_one_publication_reaches_the_fleet_and_json_can_feed_it(agvnav, saved, start):
     fleet = [start("mqtt", name=name) for name in "ab"]
     for options in fleet:

@@ -137,3 +137,18 @@ def test_grants_resume_whichever_twin_goes():
         world.vehicles["agv1"] = world.vehicles[left]
         run_for(world, 6)
         assert world.hub.is_granting(world.now) and not alerts_of(world)
+
+
+@pytest.mark.parametrize(
+    "lines", [("shelf 9_1 none", "remove agv1"), ("remove agv1", "shelf 9_1 none")]
+)
+def test_a_job_fails_when_both_its_shelf_and_its_vehicle_are_taken_off_the_floor(lines):
+    world = world_on(HALL, *IN_THE_HALL)
+    submit(world, "j", (9, 1), vehicle="agv1")
+    run_for(world, 6)
+    world.power_off("agv1")
+    run_for(world, 6)
+    for line in lines:
+        command(world, line)
+    run_for(world, 10)
+    assert (state_of(world, "j"), alerts_of(world)) == ("failed", "")

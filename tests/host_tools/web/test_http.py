@@ -17,6 +17,7 @@ from websockets.sync.client import connect
 
 from agvnav_host.fleet.doors import News
 from agvnav_host.web.live import door as doors
+from agvnav_host.web.live import server
 from support.consoles import LiveWorld
 from support.fleets import HALL, IN_THE_HALL, run_for, submit, world_on
 
@@ -93,6 +94,7 @@ def test_bad_bodies_are_refused_with_a_reason_and_the_hub_goes_on(live):
             assert answer.status_code == status
             assert answer.json().get("message") or answer.json()["reason"]
     assert live.http.post("/api/jobs", json=[{}] * 10_001).status_code == 413
+    assert live.http.post("/api/operator", json={"do": "pause", "name": "agv1"}).status_code == 400
     dice = random.Random(0)
     odd = [None, True, -1, 10**30, 1e999, "", "\ud800", "agv1", "N", [], [2, 1], [10**30, 0], {}]
     verbs = "close reopen pause resume cancel hurry remove lower place shelf add list".split()
@@ -142,6 +144,15 @@ def test_a_wrong_address_stops_the_command_before_it_starts(agvnav, monkeypatch)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         hub = ("hub", "two-routes", "--port", "none", "--web", taken.getsockname()[1])
         assert "already in use" in agvnav(*hub, status=2).stderr
+
+
+def test_a_connection_that_says_nothing_is_closed(monkeypatch):
+    monkeypatch.setattr(server, "_FIRST_REQUEST_S", 0.2)
+    with LiveWorld(hall) as live, open_stream(live) as stream:
+        with socket.create_connection(("127.0.0.1", live.http.base_url.port), 30) as silent:
+            silent.sendall(b"GET /")
+            assert silent.recv(1) == b""
+        assert all(stream.recv(30) for _ in range(5))
 
 
 def test_pages_are_limited_and_one_that_leaves_makes_room(live, stack, monkeypatch):

@@ -138,9 +138,12 @@ class Dispatcher:
             self.backlog.remove(waiting)
         for taken in [*filter(None, [job]), *jobs]:
             is_over = taken.reserved_for or taken.ending or taken.has_done_its_stops
-            if taken.kind == "moves" and is_over:
+            if taken.kind == "shelves":
+                is_over = taken.ending and not self.shelving.has_moved_a_shelf(taken)
+            if is_over:
                 state = taken.ending or ("done" if taken.has_done_its_stops else "failed")
-                self._finish(taken, state, "its vehicle was removed" * (state != "done"), now)
+                reason = taken.reason or "its vehicle was removed" * (state != "done")
+                self._finish(taken, state, reason, now)
                 continue
             taken.state, taken.vehicle, taken.step, taken.order = "queued", None, None, None
             taken.is_handed_on = True
@@ -150,7 +153,7 @@ class Dispatcher:
             self.backlog.add(taken, first=taken is job)
             self._forget(taken)
             self._journal.save(taken)
-        if job and job.shelf:
+        if job and job.shelf and job.state == "queued":
             self.shelving.track(job)
         return emptied
 
@@ -165,6 +168,14 @@ class Dispatcher:
                     self._end_early(other, "failed", f"shelf {name} was taken off the floor", now)
         elif job:
             self.shelving.track(job)
+        if (
+            job
+            and job.state == "queued"
+            and job.ending
+            and not self.shelving.has_moved_a_shelf(job)
+        ):
+            self.backlog.remove(job)
+            self._finish(job, job.ending, job.reason, now)
 
     def _restore(self, job: Job, now: int) -> None:
         fault = fit_to_the_floor(job, self._layout, self.shelving.stock)

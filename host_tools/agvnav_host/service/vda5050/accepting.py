@@ -26,13 +26,16 @@ _DIGESTS_KEPT = 16
 _CELL_NAME = re.compile(r"([0-9]{1,9})_([0-9]{1,9})")
 
 
-def take_order(progress: Progress, payload: bytes, member: Member, hub: Hub) -> None:
+def take_order(
+    progress: Progress, payload: bytes, member: Member, hub: Hub, may_be_old: bool
+) -> None:
     """Raises Refusal, and then has changed nothing."""
     order = parse(Order, payload)
     digest = hashlib.sha256(payload).hexdigest()[:16]
     is_new = order.order_id != progress.order_id
     # A broker may deliver again what a hub took just before it died.
-    if digest in progress.digests if is_new else order.order_update_id == progress.update_id:
+    is_old = may_be_old and digest in progress.digests
+    if is_old if is_new else order.order_update_id == progress.update_id:
         return
     try:
         stops, tasks = _stops_of(order, hub), _tasks_of(order)

@@ -8,15 +8,16 @@ from agvnav.protocol import codes
 from agvnav_host.fleet.hub import Hub
 from agvnav_host.fleet.member import Member
 from agvnav_host.service.vda5050.frame import cell_of, heading_of
-from agvnav_host.service.vda5050.messages import Action
+from agvnav_host.service.vda5050.messages import Action, Refusal
 from agvnav_host.service.vda5050.progress import Progress, Stop, Task, Trail, plain
+from agvnav_host.service.vda5050.steering import has_handled
 from agvnav_host.vehicles.wording import fault_name
 
 INSTANT_ACTIONS = (
     *("startPause", "stopPause", "cancelOrder", "initPosition", "startCharging", "stopCharging"),
     *("stateRequest", "factsheetRequest"),
 )
-_MOVING = (codes.DRIVING, codes.WORKING)
+_AT_REST = (codes.IDLE, codes.PAUSED, codes.LOST, codes.FAULT, codes.NO_MAP)
 
 
 class Actions:
@@ -26,7 +27,8 @@ class Actions:
         self._progress = progress
         self._member = member
         self._hub = hub
-        member.wants_to_halt = bool(progress.running("cancelOrder"))
+        for task in progress.running("cancelOrder"):
+            task.has_halted = False
         for task in progress.running("initPosition"):
             progress.fail(task, "the hub was restarted")
 
@@ -35,8 +37,12 @@ class Actions:
         progress, kind = self._progress, action.action_type
         known = next((task for task in progress.tasks if task.id == action.action_id), None)
         if known:
-            is_spent = {"cancelOrder": not progress.is_active, "initPosition": progress.is_active}
-            if not known.is_over or known.node is not None or is_spent.get(kind):
+            if known.kind != kind and not known.is_over:
+                reason = f"{kind}: its actionId is that of a {known.kind} that has not ended"
+                raise Refusal("validationError", reason, actionId=known.id)
+            is_on_its_way = progress.is_active and self._member.status.state != codes.LOST
+            is_spent = {"cancelOrder": not progress.is_active, "initPosition": is_on_its_way}
+            if not known.is_over or (known.kind == kind and is_spent.get(kind)):
                 return
             progress.tasks.remove(known)
         task = Task(id=action.action_id, kind=kind, status="RUNNING")
@@ -77,6 +83,8 @@ class Actions:
                     progress.load = task.load
                 case "drop":
                     pass
+                case "stopPause" if self._hub.roster.is_paused:
+                    raise ValueError("the hub's operator has paused the fleet")
                 case "startPause" | "stopPause":
                     for earlier in progress.running("startPause", "stopPause"):
                         if earlier.kind != task.kind:
@@ -85,7 +93,6 @@ class Actions:
                     if task.kind == "stopPause":
                         member.wants_pause = False  # also with a fault, which resuming may clear
                 case "cancelOrder":
-                    member.wants_to_halt = True
                     self._hub.traffic.forget(member)
                 case "initPosition":
                     self._place(task, parameters, now)
@@ -100,12 +107,8 @@ class Actions:
 
     def _check(self, task: Task) -> None:
         progress, member, status = self._progress, self._member, self._member.status
-        stands = status.state not in _MOVING
         match task.kind:
-            case "pick" | "drop" if status.fault and status.state != codes.WORKING:
-                progress.fail(task, f"it has a fault, {fault_name(status.fault)}")
-                member.wants_to_halt = True
-            case "pick" | "drop" if stands and member.carrying == (task.kind == "pick"):
+            case "pick" | "drop" if has_handled(task, member):
                 task.status = "FINISHED"
             case "startPause" if member.knows_pause and status.state != codes.DRIVING:
                 task.status = "FINISHED"
@@ -117,7 +120,13 @@ class Actions:
                 progress.fail(task, f"it has a fault, {fault_name(status.fault)}")
             case "stopPause" if member.wants_pause is None:
                 task.status = "FINISHED"
-            case "cancelOrder" if stands and not member.wants_to_halt:
+            case "cancelOrder" if not task.has_halted:
+                # A lift that is on its way is let finish, and would else have no true state.
+                task.has_halted = member.wants_to_halt = status.state != codes.WORKING
+            case "cancelOrder" if status.state in _AT_REST and not member.wants_to_halt:
+                for handling in progress.running("pick", "drop"):
+                    if status.state == codes.IDLE and member.carrying == (handling.kind == "pick"):
+                        handling.status = "FINISHED"
                 progress.drop_the_order("the order was cancelled")
                 task.status = "FINISHED"
             case "initPosition" if task.pose and not member.to_place:

@@ -1,5 +1,6 @@
 """Puts a master control in the place of the hub's own jobs. The hub still grants every cell."""
 
+from collections import deque
 from collections.abc import Iterable
 
 from agvnav_host.errors import InputError
@@ -9,6 +10,8 @@ from agvnav_host.fleet.member import Member
 from agvnav_host.fleet.records.journal import Journal
 from agvnav_host.service.vda5050.progress import Progress
 from agvnav_host.service.vda5050.proxy import ORDERS, TRAILS, Proxy
+
+_EARLY_MESSAGES = 8  # kept for a vehicle that is on record, and has yet to report
 
 
 class Gateway:
@@ -23,19 +26,26 @@ class Gateway:
         self.version = version
         self._hub = hub
         self._kept = _kept_in(hub.journal)
+        self._early: dict[str, deque[tuple[str, bytes]]] = {}
+        for member in hub.roster.members.values():
+            member.is_guided = True
         hub.foreman = self
         hub.update_closed()
 
-    def proxy_of(self, name: str) -> Proxy | None:
+    def _proxy_of(self, name: str, now: int) -> Proxy | None:
         """A vehicle has one once it has been heard."""
         member, proxy = self._hub.roster.members.get(name), self.proxies.get(name)
         if proxy and proxy.member is member:
             return proxy
         if not member or not member.status:
             return None
+        if proxy:  # it was removed, and is back
+            _forget(self._hub.journal, name)
         progress = self._kept.pop(name, None) or Progress()
-        self.proxies[name] = Proxy(member, progress, self._hub, self.version)
-        return self.proxies[name]
+        proxy = self.proxies[name] = Proxy(member, progress, self._hub, self.version, now)
+        for topic, payload in self._early.pop(name, ()):
+            proxy.take(topic, payload, now)
+        return proxy
 
     def follow(self, now: int) -> None:
         """Call on each turn of the hub's loop, as one that cannot move is not asked for orders."""
@@ -43,17 +53,21 @@ class Gateway:
         for name in (self.proxies.keys() | self._kept.keys()) - members.keys():
             self.proxies.pop(name, None)
             self._kept.pop(name, None)
+            self._early.pop(name, None)
             _forget(self._hub.journal, name)
-        for proxy in filter(None, map(self.proxy_of, members)):
-            proxy.follow(now)
+        for name in members:
+            if proxy := self._proxy_of(name, now):
+                proxy.follow(now)
 
     def take(self, name: str, topic: str, payload: bytes, now: int) -> None:
-        if proxy := self.proxy_of(name):
+        if proxy := self._proxy_of(name, now):
             proxy.take(topic, payload, now)
             self._hub.serve_now(proxy.member, now)
+        elif name in self._hub.roster.members:
+            self._early.setdefault(name, deque(maxlen=_EARLY_MESSAGES)).append((topic, payload))
 
     def order_for(self, member: Member, now: int) -> tuple[int, Step] | None:
-        proxy = self.proxy_of(member.name)
+        proxy = self._proxy_of(member.name, now)
         return proxy.steer(now) if proxy else None
 
     def assign(self, members: Iterable[Member], now: int) -> list[Member]:

@@ -19,6 +19,7 @@ class Task(BaseModel):
     status: Literal["WAITING", "RUNNING", "FINISHED", "FAILED"] = "WAITING"
     result: str = ""
     load: dict[str, str] = {}  # of a pick: loadId and loadType
+    has_halted: bool = False  # of cancelOrder: the vehicle is being told to stop
     pose: tuple[Cell, int, str] | None = None  # of initPosition: cell, heading and lastNodeId
 
     @property

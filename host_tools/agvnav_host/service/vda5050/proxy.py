@@ -13,20 +13,25 @@ from agvnav_host.service.vda5050.progress import Progress
 from agvnav_host.service.vda5050.steering import steer, traverse
 
 ORDERS, TRAILS = "vda5050 order", "vda5050 trail"  # kinds of thing in the records
+_REDELIVERY_MS = 5000
 
 
 class Proxy:
-    def __init__(self, member: Member, progress: Progress, hub: Hub, version: str) -> None:
+    def __init__(
+        self, member: Member, progress: Progress, hub: Hub, version: str, now: int
+    ) -> None:
         self.member = member
         self.progress = progress
         self._hub = hub
         self._version = version
+        member.is_guided = True
         self._actions = Actions(progress, member, hub)
         self._followed = self._reported = None  # statuses
         self._kept_trail: object = None
         self._state: object = None
         self._owes_state = self._owes_factsheet = True
         self._next_state_ms = 0
+        self._old_until_ms = now + _REDELIVERY_MS
         if any(not hub.layout.floor.is_drivable(stop.cell) for stop in progress.stops):
             progress.drop_the_order(reason := "the floor was edited, and a node is gone")
             progress.complain("noRouteError", reason, topic="order", orderId=progress.order_id)
@@ -37,7 +42,7 @@ class Proxy:
         try:
             if topic == "order":
                 was_waiting = bool(member.wish)
-                take_order(progress, payload, member, self._hub)
+                take_order(progress, payload, member, self._hub, now < self._old_until_ms)
                 member.moved_ms = member.moved_ms if was_waiting else now
             else:
                 for action in parse(InstantActions, payload).actions:

@@ -8,9 +8,10 @@ from agvnav.protocol import codes
 from agvnav_host.fleet.jobs.job import Step
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.member import Member
-from agvnav_host.service.vda5050.progress import Progress, Stop
+from agvnav_host.service.vda5050.progress import Progress, Stop, Task
 
 _TAG = 0xFFF0  # plus the step's action
+_ACTIONS = {"pick": codes.LIFT, "drop": codes.LOWER}
 _GUIDED_CELLS = 60
 _TRAIL_CELLS = 24  # more than any grant clears
 
@@ -43,6 +44,13 @@ def traverse(progress: Progress, member: Member, layout: Layout) -> None:
     trail.passed = _last_reached(progress, list(map(layout.index, cells)), layout)
 
 
+def has_handled(task: Task, member: Member) -> bool:
+    """A lift that has stopped half way counts as up, so only the end of the order is proof."""
+    status = member.status
+    is_done = (status.order, status.outcome) == (_TAG + _ACTIONS[task.kind], codes.DONE)
+    return is_done and member.carrying == (task.kind == "pick")
+
+
 def _aim(progress: Progress, member: Member, layout: Layout) -> tuple[Step | None, list[int]]:
     """A step to order, or else the cells beyond its claims to guide it along."""
     if member.wants_to_lower:
@@ -50,9 +58,8 @@ def _aim(progress: Progress, member: Member, layout: Layout) -> tuple[Step | Non
     if not progress.last or progress.running("cancelOrder"):
         return None, []
     for task in progress.running("pick", "drop"):
-        if member.carrying != (task.kind == "pick"):
-            action = codes.LOWER if member.carrying else codes.LIFT
-            return Step(layout.index(progress.last.cell), action), []
+        if not has_handled(task, member):
+            return Step(layout.index(progress.last.cell), _ACTIONS[task.kind]), []
     at = _last_reached(progress, member.path[1:], layout)
     busy = _nodes_with_tasks(progress)
     guide = [member.tip]

@@ -4,10 +4,11 @@ A frame is a JSON object of parts. A table is a part whose rows change one by on
 null for a row that has gone. Any other part is replaced whole.
 """
 
+import heapq
 import json
 from collections import deque
 from collections.abc import Iterable
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 from agvnav_host.fleet.hub import Hub
@@ -28,7 +29,9 @@ class Frames:
         self._lowest_loads = lowest_loads_of(hub.layout.floor)
         self._described_ms = 0
         self._loads: dict[int, int] | None = None
-        self._history = deque(map(self._job, hub.journal.latest_ended(_JOBS_SHOWN)), _JOBS_SHOWN)
+        to_come = {job.id for job in hub.dispatcher.finished}
+        ended = (job for job in hub.journal.latest_ended(_JOBS_SHOWN) if job.id not in to_come)
+        self._history = deque(map(self._job, ended), _JOBS_SHOWN)
         self._tables: dict[str, dict[str, Any]] = {"vehicles": {}, "running": {}, "shelves": {}}
         floor = hub.layout.floor
         self._parts: dict[str, Any] = {
@@ -88,8 +91,7 @@ class Frames:
     def _queue(self) -> Iterable[Job]:
         backlog = self._hub.dispatcher.backlog
         lines = map(backlog.by_priority, [None, *backlog.vehicles()])
-        heads = chain.from_iterable(islice(line, _JOBS_SHOWN) for line in lines)
-        return sorted(heads, key=lambda job: (-job.priority, backlog.numbers[job]))
+        return heapq.merge(*lines, key=lambda job: (-job.priority, backlog.numbers[job]))
 
     def _vehicles(self, now: int) -> dict[str, Fields]:
         """Describing one is the dearest part of a frame, and is done only when it has reported."""

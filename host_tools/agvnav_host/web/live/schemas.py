@@ -28,8 +28,9 @@ class NewJob(_Exact):
 class Command(BaseModel):
     do: Literal[
         "close", "reopen", "pause", "resume", "withdraw", "return", "cancel", "release", "hurry",
-        "remove", "lower", "place", "shelf",
+        "remove", "lower", "place", "shelf", "status",
     ]  # fmt: skip
+    id: str | int | None = Field(None, description="Comes back in the answer.")
     job: str | None = None
     vehicle: str | None = None
     shelf: str | None = None
@@ -39,6 +40,7 @@ class Command(BaseModel):
 
 
 class Reply(BaseModel):
+    id: str | int | None = None
     ok: bool
     message: str
 

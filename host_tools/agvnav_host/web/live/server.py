@@ -1,5 +1,6 @@
 """Listening for browsers and programs, in a thread beside the hub's."""
 
+import asyncio
 import os
 import socket
 import threading
@@ -7,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import uvicorn
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from agvnav_host.errors import InputError
 from agvnav_host.fleet.hub import Hub
@@ -16,6 +18,19 @@ from agvnav_host.web.live.guard import Access, is_loopback
 
 _MAX_CONNECTIONS = 200
 _MAX_GREETING_BYTES = 4096
+_FIRST_REQUEST_S = 10
+
+
+class _Impatient(H11Protocol):
+    """uvicorn waits for a first request for ever, so silent clients could take every connection."""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self.loop.call_later(_FIRST_REQUEST_S, self._close_if_silent)
+
+    def _close_if_silent(self) -> None:
+        if self.scope is None:
+            self.transport.close()
 
 
 class WebServer:
@@ -26,12 +41,12 @@ class WebServer:
         if not (token.isascii() and token.isprintable()):
             raise InputError("AGVNAV_TOKEN may have only ASCII letters, digits and punctuation")
         names = os.environ.get("AGVNAV_HOSTS", "").replace(",", " ").split()
+        if not token and (ways_in := [name for name in (host, *names) if not is_loopback(name)]):
+            raise InputError(
+                f"through {ways_in[0]} other computers could command the fleet: "
+                "set AGVNAV_TOKEN to a long secret"
+            )
         if not is_loopback(host):
-            if not token:
-                raise InputError(
-                    f"on {host} other computers could command the fleet: "
-                    "set AGVNAV_TOKEN to a long secret, or leave the host out"
-                )
             names += [host, socket.gethostname(), f"{socket.gethostname()}.local"]
         self._access = Access(token, {name.lower() for name in names})
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -58,6 +73,7 @@ class WebServer:
             lifespan="off",
             proxy_headers=False,
             limit_concurrency=_MAX_CONNECTIONS,
+            http=_Impatient,
             ws="websockets-sansio",
             ws_max_size=_MAX_GREETING_BYTES,
             ws_per_message_deflate=False,  # it would compress each frame once for every page

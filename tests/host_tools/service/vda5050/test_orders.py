@@ -3,15 +3,18 @@
 import math
 import random
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from vdma_lif.parser import LIFParser
 
 from agvnav_host.api import InputError, read_floor
+from agvnav_host.boards.settings.reading import read_settings
 from agvnav_host.files.bundled import bundled_path
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.maps.floor import Floor
 from agvnav_host.service.vda5050.gateway import Gateway, drop_orders
+from agvnav_host.simulation.wheeled_body import WheeledBody
 from agvnav_host.simulation.world import Setup, World
 from oracle import STEPS, Oracle
 from support.fleets import (
@@ -322,3 +325,52 @@ def test_the_exported_layout_has_the_floors_moves_and_a_master_can_drive_it(agvn
     master.send(message)
     master.finish()
     assert driven(master)[-1] == (12, 3)
+
+
+def test_a_power_cut_in_the_middle_of_a_lift_finishes_no_pick():
+    settings = read_settings(bundled_path("examples/pico-w.toml"))
+    master = Master(world_on(HALL, ((1, 1), E), body=partial(WheeledBody, settings, 0)))
+    world = master.world
+    master.send(order("o", (1, 1), (2, 1, action("pick")), (3, 0, action("drop"))))
+    run_until(world, lambda: world.operations.vehicles(world.now)[0]["state"] == "working")
+    run_for(world, 0.4)
+    world.power_off("agv1")
+    world.boot("agv1")
+    run_for(world, 4)
+    assert action_states(master.state)["pick"] == "RUNNING"
+    world.place("agv1")
+    master.finish()
+    assert [handling.cell for handling in world.recording.handlings] == [(2, 1), (3, 0)]
+    assert world.hub.stock.shelves["2_1"].cell == 3
+
+
+def test_a_cancel_waits_for_a_vehicle_that_a_restarted_hub_has_yet_to_hear(master):
+    master.send(order("o", *ROW))
+    run_for(master.world, 2)
+    master.restart_hub(then_s=0)
+    master.instant(action("cancelOrder"))
+    run_for(master.world, 30)
+    assert action_states(master.state) == {"cancelOrder": "FINISHED"}
+    assert len(driven(master)) < 8
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_restarted_hub_moves_no_idler_aside(seed):
+    master = Master(world_on(HALL, ((0, 0), E), ((2, 0), E), seed=seed, loss=0.2), False)
+    run_for(master.world, 5)
+    master.send(order("o", *ROW))
+    for _ in range(4):
+        master.restart_hub(1)
+    assert driven(master, "agv2") == [(2, 0)]
+
+
+def test_a_stop_pause_that_fails_changes_nothing_and_a_clash_of_ids_shows(master):
+    master.instant(action("startPause"))
+    master.send(order("o", (0, 0), (2, 1, action("pick"))))
+    command(master.world, "pause")
+    master.instant(action("stopPause"))
+    command(master.world, "resume")
+    master.instant(action("cancelOrder", "pick"))
+    run_for(master.world, 10)
+    assert error_types(master.state) == ["instantActionError", "validationError"]
+    assert driven(master) == [(0, 0)]

@@ -25,6 +25,7 @@ function vehicleActions(page, vehicle) {
   const ifSure = (verb, question) => () => page.obeyIfSure(question, { do: verb, vehicle: name });
   const { givesJobs } = page.hub.parts.floor;
   const isStopped = vehicle.paused || ["paused", "fault"].includes(state);
+  const isAtWork = vehicle.job && vehicle.shelf;
   const send = (to) => page.submit({ kind: "moves", to, vehicle: name });
   const place = (cell) =>
     page.offer(`Which way does ${name} face?`, ["North", "East", "South", "West"], (word) =>
@@ -40,7 +41,7 @@ function vehicleActions(page, vehicle) {
       (vehicle.in_service
         ? button("Take out of service", obey("withdraw"))
         : button("Return to service", obey("return"))),
-    lower: vehicle.carrying && !vehicle.job && button("Lower lift", ifSure("lower", lower)),
+    lower: vehicle.carrying && !isAtWork && button("Lower lift", ifSure("lower", lower)),
     place:
       (state === "lost" || isStopped) &&
       button("Say where it is…", () => page.pick(`Pick the cell where ${name} stands.`, place)),

@@ -5,6 +5,7 @@ const TOO_MANY_PAGES = 4429;
 const SILENT_MS = 3000;
 const RETRY_MS = 1000;
 const ANSWER_MS = 10000;
+const NO_ANSWER = "the hub did not answer, so this may not have been done";
 
 class Connection {
   /** `onFrame(frame, isFirst)` is called once each frame is in `parts` and `tables`. */
@@ -90,7 +91,7 @@ class Connection {
       });
       return { ok: response.ok, ...(await response.json()) };
     } catch {
-      return { ok: false, message: "the hub did not answer, so this may not have been done" };
+      return { ok: false, message: NO_ANSWER };
     }
   }
 }

@@ -37,9 +37,17 @@ class Console {
       setText("title", floor.name);
     }
     this.floor.take(frame, isFirst);
+    this.refreshFound();
     if (!document.hidden) this.draw();
     const { alerts, floor } = this.hub.parts;
     document.title = `${alerts.length ? `(${alerts.length}) ` : ""}${floor.name} · agvnav`;
+  }
+
+  refreshFound() {
+    const { tables, parts } = this.hub;
+    const isIt = ({ id }) => id === this.found?.id;
+    const shown = [...tables.running.values(), ...parts.queue, ...parts.history];
+    if (this.found) this.found = shown.find(isIt) ?? this.found;
   }
 
   onPick(cell, vehicle) {
@@ -86,7 +94,8 @@ class Console {
   }
 
   report(ok, text) {
-    const answer = { text: ok ? text : `Refused: ${text}`, className: ok ? "answer" : "refused" };
+    const isRefusal = !ok && text !== NO_ANSWER;
+    const answer = { text: isRefusal ? `Refused: ${text}` : text, className: ok ? "answer" : "refused" };
     this.say(answer);
     setTimeout(() => this.prompt === answer && this.say(HINT), ANSWER_SHOWN_MS);
   }
