@@ -9,10 +9,10 @@ from agvnav.planning.loads import table_words
 from agvnav.planning.queue import heap_bytes_for
 from agvnav_host.boards.profiles import PROFILES, Profile
 
-# Measured on an emulated Pico W, by tests/firmware/board/test_emulated_pico_w.py.
-_FIRMWARE_BYTES = 56_000
-_MOTORS_BYTES = 14_000
-_MQTT_BYTES = 15_000
+# Measured on an emulated Pico and Pico W, by the tests in tests/firmware/board/, and rounded up.
+_FIRMWARE_BYTES = 62_000
+_MOTORS_BYTES = 13_000
+_MQTT_BYTES = 11_000
 _TLS_BYTES = 28_000
 # Left free for messages, map updates and a heap that is not in one piece.
 _WORKING_BYTES = 10_000
