@@ -8,10 +8,10 @@ from agvnav.planning import MapError
 from agvnav.planning.costs import Costs
 from agvnav_host.boards.settings.reading import read_settings
 from agvnav_host.files.bundled import bundled_path
+from agvnav_host.fleet.hub import LISTEN_MS
 from agvnav_host.fleet.jobs.job import checked_job
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.maps.reading import read_floor
-from agvnav_host.service import overview
 from agvnav_host.simulation.wheeled_body import WheeledBody
 from agvnav_host.simulation.world import Setup, World
 from agvnav_host.vehicles import wording
@@ -55,14 +55,14 @@ class Rig:
         assert self.is_powered and self.model.wheels[0].ground_speed > 900
 
     def alert(self):
-        self.wait(1500)
-        return next(line.alert for line in overview.lines(self.world.hub, self.world.now))
+        self.wait(max(1500, LISTEN_MS + 1000 - self.world.now))
+        return self.world.hub.alerts.of_vehicle().get("agv1", "")
 
     def stops_for(self, name, within_ms):
         """The motors are off in the very step that notices, and the hub hears why."""
         self.until(lambda: self.drive.motion.fault, within_ms)
         assert not self.is_powered
-        assert self.alert() == f"fault: {name}" and not self.is_powered
+        assert f"has a fault, {name}:" in self.alert() and not self.is_powered
         assert wording.state_name(self.agv.state) == "fault"
 
 
@@ -120,7 +120,7 @@ def test_an_emergency_stop_is_latched_until_resumed():
     rig.stops_for("emergency stop", PERIOD_MS)
     assert rig.agv.resume() != 0
     rig.model.stop_is_pressed = False
-    assert rig.alert() == "fault: emergency stop" and not rig.is_powered
+    assert "fault, emergency stop" in rig.alert() and not rig.is_powered
     assert rig.agv.resume() == 0
     finish(rig.world, 1)
     assert abs(rig.model.x - 7000) < 50
@@ -132,7 +132,7 @@ def test_placing_does_not_clear_an_emergency_stop():
     rig.wait(100)
     rig.model.stop_is_pressed = False
     rig.world.place("agv1")
-    assert rig.alert() == "fault: emergency stop"
+    assert "fault, emergency stop" in rig.alert()
 
 
 @pytest.mark.parametrize(
@@ -240,8 +240,8 @@ def test_an_obstacle_makes_it_wait_and_then_sends_others_round():
     rig.wait(PERIOD_MS)
     assert not rig.is_powered and rig.alert() == ""
     rig.wait(4000)
-    assert rig.alert() == "obstacle in 3,0" and rig.world.hub.loads[3] == -1
-    rig.world.hub.dispatcher.submit_all(errands(LOOP, agv2=[(7, 1)]))
+    assert "obstacle in 3,0" in rig.alert() and rig.world.hub.loads[3] == -1
+    rig.world.operations.submit_file(errands(LOOP, agv2=[(7, 1)]), rig.world.now)
     finish(rig.world, 1)
     assert not rig.is_powered
     rig.model.sees_an_obstacle = False
@@ -255,7 +255,8 @@ def test_on_a_low_battery_it_finishes_its_job_and_goes_to_charge():
     rig.model.charge = 0.1
     finish(rig.world, 1)
     rig.until(lambda: rig.model.on_a_charger and not rig.drive.busy)
-    assert "battery low" in rig.alert() and len(rig.world.finished) == 1
+    assert rig.world.operations.vehicles(rig.world.now)[0]["battery_low"]
+    assert len(rig.world.finished) == 1
     rig.model.charge = 0.95
     finish(rig.world, 2)
 
