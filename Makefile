@@ -33,7 +33,7 @@ flash: $(READY)
 	$(AGVNAV) flash --port "$(PORT)" --map "$(MAP)" $(if $(CONFIG),--config "$(CONFIG)")
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses 4
+	$(BIN)/pytest --numprocesses 4 --dist worksteal
 
 soak: $(READY)
 	AGVNAV_FULL_SOAK=1 $(BIN)/pytest --numprocesses auto tests/host_tools/simulation/test_soak.py
