@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+from hatchling.builders.wheel import WheelBuilder
 
 from agvnav import __version__
 from agvnav_host import cli
@@ -40,3 +41,9 @@ def test_the_mip_package_is_the_whole_planner_of_this_version():
     names = (f.relative_to(firmware).as_posix() for f in files)
     assert sorted(package["urls"]) == sorted([name, f"firmware/{name}"] for name in names)
     assert package["version"] == __version__
+
+
+def test_a_wheel_has_every_source_file():
+    packed = {Path(file.path) for file in WheelBuilder(str(ROOT)).recurse_included_files()}
+    sources = (path for name in ("firmware", "host_tools") for path in (ROOT / name).rglob("*.*"))
+    assert {path for path in sources if path.suffix in (".py", ".js", ".css", ".html")} <= packed

@@ -7,9 +7,9 @@ from tempfile import TemporaryDirectory
 
 import mpy_cross
 
-from agvnav_host.errors import AgvnavError
 from agvnav_host.boards.build.linking.program import Unit
 from agvnav_host.boards.build.linking.sources import file_of
+from agvnav_host.errors import AgvnavError
 
 # In the order of the architecture field of `sys.implementation._mpy`.
 _ARCHITECTURES = (

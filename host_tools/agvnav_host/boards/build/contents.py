@@ -4,12 +4,12 @@ import json
 import time
 from pathlib import Path
 
-from agvnav_host.boards.settings.certificate import read_certificate
-from agvnav_host.boards.profiles import Profile
-from agvnav_host.boards.settings.reading import Settings
-from agvnav_host.files.bundled import bundled_path
 from agvnav_host.boards.build.compiling import compile_units
 from agvnav_host.boards.build.linking.program import Unit, link
+from agvnav_host.boards.profiles import Profile
+from agvnav_host.boards.settings.certificate import read_certificate
+from agvnav_host.boards.settings.reading import Settings
+from agvnav_host.files.bundled import bundled_path
 
 MAIN = "/main.py"
 MAP = "/floor.agvmap"

@@ -6,14 +6,14 @@ import pytest
 
 from agvnav.board.crash import cause_in, in_source_terms
 from agvnav.planning import state
-from agvnav_host.boards.build.contents import firmware_files
-from agvnav_host.boards.profiles import PROFILES
-from agvnav_host.boards.settings.reading import read_settings
-from agvnav_host.files.bundled import bundled_path
 from agvnav_host.boards.build.compiling import architecture_of
-from agvnav_host.desktop import micropython
+from agvnav_host.boards.build.contents import firmware_files
 from agvnav_host.boards.build.linking.program import link
 from agvnav_host.boards.build.linking.sources import Source
+from agvnav_host.boards.profiles import PROFILES
+from agvnav_host.boards.settings.reading import read_settings
+from agvnav_host.desktop import micropython
+from agvnav_host.files.bundled import bundled_path
 from support.interpreters import needs_micropython, run_micropython
 
 FIRMWARE = bundled_path("firmware")

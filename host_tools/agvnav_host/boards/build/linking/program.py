@@ -11,7 +11,13 @@ from agvnav import planning
 from agvnav_host.boards.build.linking.inlining import inline_calls
 from agvnav_host.boards.build.linking.rewriting import Rewriter, Target, is_viper
 from agvnav_host.boards.build.linking.shortening import MOST_PARAMETERS, short_name, shorten
-from agvnav_host.boards.build.linking.sources import Imported, Source, is_linked, path_of, read_source
+from agvnav_host.boards.build.linking.sources import (
+    Imported,
+    Source,
+    is_linked,
+    path_of,
+    read_source,
+)
 
 CORE = "agvnav.core"  # the unit of all that is not listed here
 PLANNING = "agvnav.planning"
