@@ -59,14 +59,14 @@ class Oracle:
     def allowed(self, x, y, heading):
         key = self.key(x, y, heading)
         if key not in self._allowed:
-            self._allowed[key] = self._judge(x, y, heading)
+            self._allowed[key] = self.judge(x, y, heading)
         return self._allowed[key]
 
     def key(self, x, y, heading):
         # MicroPython hashes a tuple by adding its items, which makes a grid of them collide.
         return (y * (len(self.rows[0]) + 1) + x) * 5 + heading
 
-    def _judge(self, x, y, heading):
+    def judge(self, x, y, heading):
         nx, ny = x + STEPS[heading][0], y + STEPS[heading][1]
         here, there, back = self.mark(x, y), self.mark(nx, ny), (heading + 2) % 4
         both = self.directions(x, y) + self.directions(nx, ny)

@@ -23,7 +23,7 @@ def blob_of(rows, settings=None):
     """Compiled by the oracle's rules, as the host's compiler does not run on MicroPython."""
     rules = Oracle(rows)
     cells = bytes(
-        blob.MARKS.index(mark) << 4 | sum(rules.allowed(x, y, way) << way for way in range(4))
+        blob.MARKS.index(mark) << 4 | sum(rules.judge(x, y, way) << way for way in range(4))
         for y, row in enumerate(rows)
         for x, mark in enumerate(row)
     )
