@@ -155,7 +155,7 @@ def _run_watched(
         world.doors.append(stack.enter_context(server.serving(world.hub, speedup)))
         world.run_until(1)
         click.echo(f"The console is at {server.url}  (Ctrl-C stops it)", err=as_json)
-        for ms in paced(0, end_ms, speedup):
+        for ms in paced(end_ms, speedup):
             world.run_until(ms)
             if ms % 60_000 == 0 and not is_recorded:
                 world.recording.forget_the_past()

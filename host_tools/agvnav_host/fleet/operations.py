@@ -80,10 +80,6 @@ class Operations:
         try:
             if not isinstance(verb, str) or verb not in self._verbs:
                 raise ValueError(f"the commands are: {', '.join(self._verbs)}")
-            # A misspelt `vehicle` would have these act on the whole fleet.
-            unknown = [name for name in request if name not in ("id", "do", "vehicle")]
-            if unknown and verb in ("pause", "resume"):
-                raise ValueError(f"unknown field {shorten(unknown[0])}; name one with `vehicle`")
             answer = self._verbs[verb](request, now)
         except ValueError as error:
             return reply | {"ok": False, "message": str(error)}
@@ -207,6 +203,9 @@ class Operations:
         )
 
     def _pause(self, request: Fields, now: int) -> str:
+        # A misspelt `vehicle` would have this act on the whole fleet.
+        if unknown := [name for name in request if name not in ("id", "do", "vehicle")]:
+            raise ValueError(f"unknown field {shorten(unknown[0])}; name one with `vehicle`")
         member = None if request.get("vehicle") is None else self._member_in(request)
         pauses, roster = request["do"] == "pause", self._hub.roster
         self._hub.set_paused(member, pauses)

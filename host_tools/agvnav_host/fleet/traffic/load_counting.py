@@ -3,6 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Collection, Iterable
 
+from agvnav.planning.costs import MAX_LOAD
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.member import Member
 
@@ -23,12 +24,12 @@ class LoadCounter:
     def __init__(self, definition: str, layout: Layout) -> None:
         costs = layout.floor.costs
         self._marks = layout.marks
-        self._congested = min(costs.settings["congested_load"], 60)
+        self._congested = min(costs.settings["congested_load"], MAX_LOAD)
         self._plans = definition in ("planned", "both")
         self._observes = definition in ("observed", "both")
         self._step_ms = costs.step_ms
         self._horizon = max(1, _PERIOD_MS // costs.step_ms)
-        self._costly = [load > 0 and costs.penalty_ms(load) > 0 for load in range(61)]
+        self._costly = [load > 0 and costs.penalty_ms(load) > 0 for load in range(MAX_LOAD + 1)]
         self._sightings: deque[tuple[int, int]] = deque()
         self._observed: Counter[int] = Counter()
         self._next_second_ms = 0
@@ -61,4 +62,4 @@ class LoadCounter:
                 if is_still and self._marks[member.tip] not in "SPC":
                     counts[member.tip] = max(counts[member.tip], self._congested)
         counts |= self._observed
-        return {cell: load for cell, load in counts.items() if self._costly[min(load, 60)]}
+        return {cell: load for cell, load in counts.items() if self._costly[min(load, MAX_LOAD)]}

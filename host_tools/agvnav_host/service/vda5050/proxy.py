@@ -55,7 +55,6 @@ class Proxy:
         self._followed = None
         self.follow(now)
         self._keep_order()
-        self._keep_trail()
         self._owes_state = True
 
     def follow(self, now: int) -> None:

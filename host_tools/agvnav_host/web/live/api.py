@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from functools import partial
 from typing import Annotated, Any
 
@@ -11,7 +11,7 @@ from fastapi.responses import JSONResponse, StreamingResponse
 from fastapi.security import HTTPBearer
 from starlette.requests import ClientDisconnect
 
-from agvnav_host.files.json_text import MAX_JSON_BYTES, parse_json
+from agvnav_host.files.json_text import MAX_JSON_BYTES, parse_json, parse_object
 from agvnav_host.files.text import shorten
 from agvnav_host.fleet.operations import Operations, Reply
 from agvnav_host.web.live import schemas
@@ -78,7 +78,7 @@ def api_for(door: WebDoor) -> APIRouter:
     )
     async def submit(request: Request) -> Json:
         """Queue one job, or a list of up to 10,000. The answer comes once they are on record."""
-        body = await _json_in(request)
+        body = await _json_in(request, parse_json)
         wanted = body if isinstance(body, list) else [body]
         if len(wanted) > _MOST_JOBS:
             raise HTTPException(413, f"send at most {_MOST_JOBS} jobs at once")
@@ -96,8 +96,7 @@ def api_for(door: WebDoor) -> APIRouter:
     )
     async def operator(request: Request) -> Json:
         """Give an operator's command."""
-        if not isinstance(command := await _json_in(request), dict):
-            raise HTTPException(400, "expected a JSON object")
+        command = await _json_in(request, parse_object)
         reply = await door.ask(lambda hub, now: hub.obey(command, now))
         return Json(reply, 200 if reply["ok"] else 400)
 
@@ -123,7 +122,7 @@ async def _listing(door: WebDoor, ended_too: bool) -> AsyncIterator[str]:
     yield "]"
 
 
-async def _json_in(request: Request) -> Any:
+async def _json_in(request: Request, parse: Callable[[bytes], Any]) -> Any:
     body = bytearray()
     try:
         async with asyncio.timeout(_BODY_S):
@@ -131,7 +130,7 @@ async def _json_in(request: Request) -> Any:
                 body += chunk
                 if len(body) > MAX_JSON_BYTES:
                     raise HTTPException(413, f"the body is over {MAX_JSON_BYTES // 2**20} MB")
-        return parse_json(bytes(body))
+        return parse(bytes(body))
     except (TimeoutError, ClientDisconnect) as error:
         raise HTTPException(408, f"the body did not arrive in {_BODY_S} s") from error
     except ValueError as error:

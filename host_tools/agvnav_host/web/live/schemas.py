@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Cell = tuple[int, int]
+from agvnav_host.maps.floor import Cell
+
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 Heading = Literal["N", "E", "S", "W"]
 
