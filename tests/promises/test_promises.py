@@ -23,13 +23,18 @@ from agvnav_host.files.table import TableFile
 from agvnav_host.fleet.jobs.reading import read_jobs
 from agvnav_host.fleet.layout import Layout
 from agvnav_host.fleet.records.journal import Journal
+from agvnav_host.maps.tags import compile_tags, read_tags
 from agvnav_host.simulation import world as worlds
 from support.fleets import E, N, command, run_for, run_until, state_of
 from support.interpreters import needs_micropython, run_micropython
+from support.masters import Master
+from support.stand_in_board import StandInBoard
+from support.updates import SECRET, pretend_a_later_version
 
-COMMITS = {"0.1": "d6209cd", "0.2": "12e55ad"}
-FIRST, SECOND = FOLDERS = [Path(__file__).with_name(version) for version in COMMITS]
-each_release = pytest.mark.parametrize("folder", FOLDERS, ids=list(COMMITS))
+COMMITS = {"0.1": "d6209cd", "0.2": "12e55ad", "0.3": "64dd26f"}
+FIRST, SECOND, THIRD = (Path(__file__).with_name(version) for version in COMMITS)
+each_floor = pytest.mark.parametrize("folder", [FIRST, SECOND], ids=lambda folder: folder.name)
+CODE = ("firmware", "host_tools", "maps", "tests/support")
 # Figures that a better planner, firmware or hub changes.
 MAY_IMPROVE = {
     *("expanded", "micros", "route", "needed", "available", "estimate", "longest_wait_s"),
@@ -56,13 +61,14 @@ def assert_still_has(now, then, name=""):
 def released_code(version, folder):
     """The environment in which Python runs a release, which comes from git's history."""
     try:
-        command = ["git", "archive", COMMITS[version], "firmware", "host_tools", "maps"]
+        command = ["git", "archive", COMMITS[version], *CODE]
         archive = subprocess.check_output(command, cwd=Path(__file__).parents[2])
     except (OSError, subprocess.CalledProcessError):
         pytest.skip(f"this copy has no git history with {COMMITS[version]}")
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
-    return os.environ | {"PYTHONPATH": f"{folder}/firmware{os.pathsep}{folder}/host_tools"}
+    paths = (f"{folder}/{name}" for name in ("firmware", "host_tools", "tests"))
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
 def start_vehicle(stack, environment, *arguments):
@@ -78,20 +84,20 @@ def python(environment, *arguments):
     return subprocess.check_output(command, env=environment, cwd=FIRST, text=True, timeout=120)
 
 
-@each_release
+@each_floor
 def test_a_text_map_compiles_to_the_same_blob_and_the_blob_opens(folder):
     blob = (folder / "floor.agvmap").read_bytes()
     assert read_floor(folder / "floor.txt").blob == blob
     assert read_floor(folder / "floor.agvmap").blob == blob
 
 
-@pytest.mark.parametrize("name", ["0.1/vehicle", "0.2/vehicle", "0.2/custom"])
+@pytest.mark.parametrize("name", ["0.1/vehicle", "0.2/vehicle", "0.2/custom", "0.3/vehicle"])
 def test_settings_mean_the_same(name):
     settings = json.loads(json.dumps(read_settings(FIRST.parent / f"{name}.toml")))
     assert_still_has(settings, json.loads((FIRST.parent / f"{name}.json").read_text()))
 
 
-@each_release
+@each_floor
 def test_commands_keep_their_options_and_fields(folder, agvnav, monkeypatch):
     monkeypatch.chdir(folder)
     for line, printed in json.loads(Path("commands.json").read_text()).items():
@@ -137,13 +143,79 @@ def test_hosts_and_vehicles_of_any_version_work_together(versions, stack, tmp_pa
 
 
 @needs_micropython
-@pytest.mark.parametrize("version", COMMITS)
+@pytest.mark.parametrize("version", ["0.1", "0.2"])
 def test_a_released_vehicle_is_told_that_it_needs_the_cable(
     version, agvnav, stack, tmp_path, monkeypatch
 ):
     port = start_vehicle(stack, released_code(version, tmp_path), "two-routes", "--name", "agv1")
     monkeypatch.setenv("AGVNAV_UPDATE_KEY", "any secret")
     assert "needs the USB cable once more" in agvnav("update", "--port", port, status=1).stderr
+
+
+FLASHING = """
+import sys
+from pathlib import Path
+from agvnav_host.api import read_floor
+from agvnav_host.boards.settings.reading import read_settings
+from support.stand_in_board import StandInBoard
+
+folder, machine, config, secret = sys.argv[1:]
+settings = read_settings(Path(config))
+StandInBoard(Path(folder), machine, settings, read_floor("floor.txt"), secret=secret)
+"""
+
+
+@needs_micropython
+@pytest.mark.slow
+def test_a_board_that_0_3_flashed_is_updated_and_0_3_updates_it_again(
+    agvnav, saved, stack, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("AGVNAV_UPDATE_KEY", SECRET)
+    machine, config = "Raspberry Pi Pico W with RP2040", saved("v.toml", 'name = "agv1"')
+    released, folder = released_code("0.3", tmp_path), tmp_path / "board"
+    board = StandInBoard(folder, machine, read_settings(config), read_floor(FIRST / "floor.txt"))
+    shutil.rmtree(folder)
+    python(released, "-c", FLASHING, folder, machine, config, SECRET)
+    assert "0.3.0 is running" in stack.enter_context(board).boot()
+    link = ("--port", board.device, "--timeout", 30)
+    agvnav("place", "1,0,S", *link)
+
+    def version_and_place():
+        (status,) = agvnav("status", *link, "--json").objects
+        return status["firmware"], status["cell"], status["heading"]
+
+    pretend_a_later_version(monkeypatch)
+    agvnav("update", *link)
+    assert version_and_place() == ("9.9.9", [1, 0], "S")
+    python(released, "-m", "agvnav_host", "update", *link)
+    assert version_and_place() == ("0.3.0", [1, 0], "S")
+
+
+def test_a_table_of_tags_compiles_to_the_same():
+    floor = read_floor(SECOND / "floor.txt")
+    tags = read_tags(TableFile(THIRD / "tags.csv", pytest.fail), floor, "rdm6300")
+    assert compile_tags(tags, floor.width, floor.height) == (THIRD / "tags.agvtags").read_bytes()
+
+
+def test_a_table_of_troubles_is_rehearsed(agvnav):
+    options = ("--vehicles", 1, "--minutes", 0.3, "--trouble", THIRD / "trouble.csv")
+    assert "emergency stop" in agvnav("simulate", SECOND / "floor.txt", *options).stderr
+
+
+def test_a_history_and_a_masters_order_open_after_a_crash(agvnav, tmp_path, monkeypatch):
+    """agv1 had lost the line and then crashed, on its way to pick at 11,3 and drop at 14,0."""
+    path = Path(shutil.copy(THIRD / "records.db", tmp_path))
+    stored = json.loads((THIRD / "records.json").read_text())
+    events = agvnav("events", "--db", path, "--vehicle", "agv1", "--json").objects
+    for event, old_event in zip(events, stored["events"], strict=True):
+        assert_still_has(event, old_event)
+    monkeypatch.setattr(worlds, "Journal", lambda layout, epoch_ms: Journal(layout, path))
+    world = worlds.World(Layout(read_floor(SECOND / "floor.txt")), worlds.Setup([((4, 0), E)], []))
+    assert_still_has(world.journal.events.steps_before(1), stored["steps"])
+    master = Master(world)
+    master.finish()
+    assert (master.state["orderId"], master.state["lastNodeId"]) == ("fetch", "14_0")
+    assert [handling.cell for handling in world.recording.handlings] == [(11, 3), (14, 0)]
 
 
 def test_records_of_version_1_open_in_the_middle_of_a_job(tmp_path, monkeypatch):
