@@ -44,7 +44,7 @@ _RESULTS = {
     codes.STALE: "the message came too late, or the vehicle has restarted",
     codes.BAD_MAP: "the file arrived damaged, and it keeps the old one",
     codes.TOO_LARGE: "the map does not fit its memory or its chassis, and it keeps the old one",
-    codes.STORAGE_FAILED: "it could not write to its flash, which may be full",
+    codes.STORAGE_FAILED: "it could not write to its flash, which may be full, or ran out of RAM",
     codes.NO_LIFT: "it has no lift",
     codes.NO_READER: "it has no tag reader",
     codes.NO_KEY: "it has no key for updates: set AGVNAV_UPDATE_KEY, and flash it once by cable",

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from agvnav.vehicle.controller import Controller
 
 _FOLDER = "/agvnav-update"
-_LEAST_FREE_BYTES = const(6000)  # with less it could not take the next update
+_LEAST_FREE_BYTES = const(6000)  # with less it could not be trusted to work
 
 
 class Trial:

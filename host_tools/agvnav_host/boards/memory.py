@@ -19,6 +19,9 @@ _MQTT_BYTES = 11_000
 _TLS_BYTES = 28_000
 # Left free for messages, map updates and a heap that is not in one piece.
 _WORKING_BYTES = 10_000
+# With less, an ESP32 takes memory that its radio needs. A vehicle tells which board it is only
+# once the code for updates is loaded, so this is asked of them all.
+_UPDATE_BYTES = 14_000
 _LOADS_AND_ROUTE_BYTES = 7700  # at the most, on a floor that an ESP32 with a radio can hold
 
 # An ESP32 has two heaps. ESP-IDF's holds Python's, native code, the radio and TLS.
@@ -129,6 +132,16 @@ def most_cells(board: Board, set_up: SetUp) -> int:
         range(1, MAX_CELLS + 1),
         usable_ram(board, set_up),
         key=lambda cells: ram_needed(cells, set_up, board),
+    )
+
+
+def too_full_to_update(name: str, free_heap: int | None) -> str:
+    """Why a vehicle can take no update, or nothing. On CPython it gives no figure."""
+    if not free_heap or free_heap >= _UPDATE_BYTES:
+        return ""
+    return (
+        f"{name} has {free_heap} bytes of RAM free, and an update needs {_UPDATE_BYTES}: "
+        "give it a smaller floor, or use `agvnav flash` for the next one"
     )
 
 

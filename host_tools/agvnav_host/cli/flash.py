@@ -18,10 +18,12 @@ from agvnav_host.boards.access.repl import connect
 from agvnav_host.boards.flashing import self_test
 from agvnav_host.boards.flashing.changes import Changes, plan_changes
 from agvnav_host.boards.flashing.installing import SelfTestFailed, apply_changes, start_firmware
+from agvnav_host.boards.memory import too_full_to_update
 from agvnav_host.boards.settings.drive import check_floor_suits
 from agvnav_host.boards.settings.keys import Settings
 from agvnav_host.boards.settings.reading import blamed_on, read_settings
 from agvnav_host.boards.settings.values import vehicle_name
+from agvnav_host.boards.update_keys import site_secret
 from agvnav_host.cli import options
 from agvnav_host.cli.floors import floor_options
 from agvnav_host.errors import AgvnavError
@@ -115,4 +117,6 @@ def _confirm(device: str, floor: Floor, has_a_radio: bool) -> None:
         raise AgvnavError(f"{status.name} answers, but did not load the map: {status.trouble}")
     if status.trouble:
         options.warn(f"{status.name} reports: {status.trouble}")
+    if site_secret() and (shortage := too_full_to_update(status.name, status.free_heap)):
+        options.warn(shortage)
     click.echo(f"{status.name} answers: map {status.map}, {status.free_heap} bytes of heap free")

@@ -143,6 +143,8 @@ def _update(
         if not package.files:
             return f"{installer.name} is up to date"
         installer.install(package, wish.trial_s)
+    if shortage := installer.bar_to_the_next(package.name):
+        options.warn(shortage)
     size = sum(map(len, package.files.values()))
     was = f", and had {installer.version}" * (installer.version != __version__)
     return (

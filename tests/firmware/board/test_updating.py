@@ -12,7 +12,7 @@ import pytest
 import agvnav as firmware_package
 from agvnav.protocol import codes, messages, sealing
 from agvnav_host.api import Refused, Vehicle
-from agvnav_host.boards import update_keys
+from agvnav_host.boards import memory, update_keys
 from agvnav_host.boards.build import contents
 from agvnav_host.boards.settings import calibration
 from agvnav_host.boards.settings.reading import read_settings
@@ -173,6 +173,19 @@ def test_an_update_that_leaves_too_little_memory_is_taken_back(agvnav, board, sa
     said = agvnav("update", "--port", started.device, "--config", config, status=1).stderr
     assert "went back" in said and "memory" in said.lower()
     assert not (started.folder / "custom_drive.py").exists()
+
+
+@pytest.mark.slow
+def test_an_update_that_leaves_no_room_for_the_next_is_kept_and_says_so(
+    agvnav, board, saved, monkeypatch
+):
+    started = board(heap=400_000)
+    monkeypatch.setattr(memory, "_UPDATE_BYTES", status_of(started).free_heap - 20_000)
+    saved("custom_drive.py", "from agvnav.drives.virtual import make_drive\nHEAVY = bytes(40_000)")
+    link = ("--port", started.device)
+    said = agvnav("update", *link, "--config", saved("new.toml", '[drive]\ntype = "custom"'))
+    assert "is updated" in said.stdout and "an update needs" in said.stderr
+    assert "an update needs" in agvnav("update", *link, status=1).stderr
 
 
 def test_pins_are_checked_as_flash_does(agvnav, board, saved):

@@ -9,6 +9,7 @@ from hashlib import sha256
 
 from agvnav.protocol import codes, messages, sealing
 from agvnav_host import wording
+from agvnav_host.boards.memory import too_full_to_update
 from agvnav_host.boards.updating.description import describe
 from agvnav_host.boards.updating.package import Package, Wish, package_for
 from agvnav_host.client.conversation import (
@@ -25,7 +26,6 @@ from agvnav_host.errors import AgvnavError
 Progress = Callable[[str, float], None]  # a stage, and the share of it that is done
 
 _RESTARTS_S = 150  # for it to go back and be heard again, besides the trial
-_LEAST_FREE_BYTES = 14_000  # with less, an ESP32 takes memory that its radio needs
 _OUTAGE_S = 20  # of the link, which sending rides out
 
 
@@ -55,11 +55,8 @@ class Installer:
 
     def prepare(self, wish: Wish) -> Package:
         identity, status = self._talk.greet()
-        if 0 < identity.free_heap < _LEAST_FREE_BYTES:
-            raise AgvnavError(
-                f"{self.name} has {identity.free_heap} bytes of RAM free, and an update needs "
-                f"{_LEAST_FREE_BYTES}: give it a smaller floor, or use `agvnav flash`"
-            )
+        if shortage := too_full_to_update(self.name, identity.free_heap):
+            raise AgvnavError(shortage)
         if wish.floor and wish.floor.checksum != status.map:
             raise AgvnavError(f"{self.name} has another map than --map: `agvnav push map` first")
         self._progress("checking", 0)
@@ -88,6 +85,13 @@ class Installer:
             f"{self.name} has not been heard since it restarted. Unless it was told to keep the "
             "update, it goes back by itself: ask with `agvnav status`"
         )
+
+    def bar_to_the_next(self, name: str) -> str:
+        """Why the vehicle, as it now is, would refuse another update; or nothing."""
+        try:
+            return too_full_to_update(name, self._talk.greet()[0].free_heap)
+        except AgvnavError:
+            return ""  # the update is kept all the same
 
     def _send(self, package: Package) -> None:
         total, done = sum(map(len, package.files.values())), 0
