@@ -86,8 +86,7 @@ def _aim(progress: Progress, member: Member, layout: Layout) -> tuple[Step | Non
     for task in progress.running("startCharging"):
         if task.dock and not progress.running("cancelOrder"):
             heading = heading_to_dock(task.dock, member, layout)
-            facing = 0 if heading is None else codes.FACING * (heading + 1)
-            return Step(layout.index(task.dock), facing), []
+            return _drive_to(layout.index(task.dock), heading), []
     if not progress.last or progress.running("cancelOrder"):
         return None, []
     for task in progress.running("pick", "drop"):
@@ -102,17 +101,17 @@ def _aim(progress: Progress, member: Member, layout: Layout) -> tuple[Step | Non
         start, end = layout.index(progress.stops[at].cell), layout.index(following.cell)
         is_there = start == end and following.headings
         if is_there or start != guide[-1] or (end != start and end not in layout.neighbours(start)):
-            facing = (
-                codes.FACING * (following.headings[0] + 1)
-                if following.headings and member.can_face
-                else 0
-            )
-            return (None, guide[1:]) if guide[1:] else (Step(end, facing), [])
+            heading = following.headings[0] if following.headings and member.can_face else None
+            return (None, guide[1:]) if guide[1:] else (_drive_to(end, heading), [])
         guide += [end] * (end != start)
         if following.headings:
             break
         at += 1
     return None, guide[1:]
+
+
+def _drive_to(cell: int, heading: int | None) -> Step:
+    return Step(cell, codes.JUST_STOP if heading is None else codes.FACING * (heading + 1))
 
 
 def _speed_limit(progress: Progress, member: Member, layout: Layout) -> int:

@@ -30,7 +30,8 @@ def stops_of(
         )
         for node in order.nodes
     ]
-    for edge, (before, stop) in zip(order.edges, pairwise(stops), strict=True):
+    legs = zip(order.edges, order.nodes[1:], pairwise(stops), strict=True)
+    for edge, node, (before, stop) in legs:
         _check_edge(edge)
         stop.edge, stop.speed_mm_s = edge.edge_id, _limit_on(edge, floor, member)
         start, end = layout.index(before.cell), layout.index(stop.cell)
@@ -39,14 +40,11 @@ def stops_of(
         if not (end in layout.neighbours(start) if is_a_step else reach.leads(start, end)):
             reason = f"the floor has no way from {layout.name(start)} to {layout.name(end)}"
             raise Refusal("noRouteError", reason, edgeId=edge.edge_id, nodeId=stop.id)
+        arrival = layout.strides.index(end - start) if end in layout.neighbours(start) else None
+        stop.headings = _headings_to_turn_to(node, arrival, floor, member)
     # It sets off from the first node, whichever way it faces, unless that is all of the order.
-    for at in range(len(stops) > 1, len(stops)) if member.can_face else ():
-        headings = _headings_at(order.nodes[at], floor)
-        start, end = layout.index(stops[at - 1].cell), layout.index(stops[at].cell)
-        arrives_so = (
-            end in layout.neighbours(start) and layout.strides.index(end - start) in headings
-        )
-        stops[at].headings = [] if arrives_so or len(headings) == 4 else headings
+    if not order.edges:
+        stops[0].headings = _headings_to_turn_to(order.nodes[0], None, floor, member)
     return stops
 
 
@@ -88,13 +86,17 @@ def _cell_of(node: Node, floor: Floor, dialect: Dialect) -> Cell:
     return cell
 
 
-def _headings_at(node: Node, floor: Floor) -> list[int]:
-    if not (place := node.node_position) or place.theta is None:
+def _headings_to_turn_to(
+    node: Node, arrival: int | None, floor: Floor, member: Member
+) -> list[int]:
+    """Empty if it need not turn. `arrival` is its heading on getting there, where that is sure."""
+    if not member.can_face or not (place := node.node_position) or place.theta is None:
         return []
     try:
-        return headings_within(floor, place.theta, place.allowed_deviation_theta)
+        headings = headings_within(floor, place.theta, place.allowed_deviation_theta)
     except ValueError as error:
         raise Refusal("orderError", str(error), nodeId=node.node_id, field="theta") from error
+    return [] if arrival in headings or len(headings) == 4 else headings
 
 
 def _limit_on(edge: Edge, floor: Floor, member: Member) -> int:
