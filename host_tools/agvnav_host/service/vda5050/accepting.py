@@ -10,7 +10,7 @@ from agvnav_host.fleet.ways import Ways
 from agvnav_host.service.vda5050.dialect import Dialect
 from agvnav_host.service.vda5050.messages import MAX_NODES, Node, Order, Refusal, parse
 from agvnav_host.service.vda5050.progress import BEFORE_THE_FIRST, Progress, Stop, Task
-from agvnav_host.service.vda5050.stops import stops_of, tasks_of
+from agvnav_host.service.vda5050.stops import cell_of, stops_of, tasks_of
 
 MAX_TASKS = 1000
 _DIGESTS_KEPT = 16
@@ -40,7 +40,11 @@ class Acceptor:
         """Raises Refusal, and then has changed nothing."""
         progress, order = self._progress, parse(Order, payload)
         digest, nodes = _digest_of(payload), _digest_of(repr(order.nodes).encode())
-        is_new = order.order_id != progress.order_id or self._replaces_a_cancelled_one(order, nodes)
+        is_new = (
+            order.order_id != progress.order_id
+            or self._replaces_a_cancelled_one(order, nodes)
+            or self._changes_the_route(order)
+        )
         # A broker may deliver again what a hub took just before it died.
         is_old = may_be_old and digest in progress.digests
         if is_old if is_new else order.order_update_id == progress.update_id:
@@ -68,30 +72,54 @@ class Acceptor:
             place.theta is not None for place in places
         )
 
-    def fail_for_good(self, payload: bytes) -> None:
-        """Takes an order that can never be driven as one that has failed.
+    def fail_for_good(self, payload: bytes, refusal: Refusal) -> None:
+        """Takes a refused order of Isaac's as one that has failed, unless waiting may mend it.
 
-        Isaac sends an order again until the state has its id, and heeds only a fatal error.
+        Isaac heeds only a fatal error in a state that has its mission's id.
         """
-        progress = self._progress
+        progress, order = self._progress, parse(Order, payload)
+        if self._may_come_again_mended(order):
+            return
+        progress.order_id, progress.update_id = order.order_id, order.order_update_id
+        progress.stops = []
+        progress.tasks = [
+            Task(id=one.action_id, kind=one.action_type, node=node.sequence_id, status="FAILED")
+            for node in order.nodes
+            for one in node.actions
+        ][:MAX_TASKS]
+        progress.errors, progress.trail.passed, progress.is_cancelled = [], 0, False
+        # It shows the reason only if the error names a node or an action.
+        references = {"nodeId": order.nodes[0].node_id} | refusal.references
+        progress.complain(refusal.kind, str(refusal), topic="order", **references)
+        progress.errors[-1].level = "FATAL"
+
+    def _may_come_again_mended(self, order: Order) -> bool:
+        """Isaac sends a mission's first order at every state, and each later one just once.
+
+        It starts from where it last saw the vehicle, which is 0,0 before the first state.
+        """
+        if _mission_of(order.order_id) == _mission_of(self._progress.order_id):
+            return False
+        status = self._member.status
         try:
-            self._read(order := parse(Order, payload))
-        except Refusal as refusal:
-            if refusal.kind == "validationError" or progress.is_active:
-                return
-            progress.order_id, progress.update_id, progress.stops = (
-                order.order_id,
-                order.order_update_id,
-                [],
-            )
-            progress.tasks = [
-                Task(id=one.action_id, kind=one.action_type, node=node.sequence_id, status="FAILED")
-                for node in order.nodes
-                for one in node.actions
-            ][:MAX_TASKS]
-            progress.errors, progress.trail.passed, progress.is_cancelled = [], 0, False
-            progress.complain(refusal.kind, str(refusal), topic="order", **refusal.references)
-            progress.errors[-1].level = "FATAL"
+            start = cell_of(order.nodes[0], self._layout.floor, self._dialect)
+        except Refusal:
+            return True
+        return start != (status.x, status.y) or self._is_drivable(order)
+
+    def _is_drivable(self, order: Order) -> bool:
+        try:
+            self._read(order)
+        except Refusal:
+            return False
+        return True
+
+    def _changes_the_route(self, order: Order) -> bool:
+        """Open-RMF starts an update from the node that is nearest, wherever the base ends."""
+        if self._dialect.master != "open-rmf" or order.order_update_id <= self._progress.update_id:
+            return False
+        base, first = self._progress.base, order.nodes[0]
+        return not base or (base[-1].id, base[-1].sequence) != (first.node_id, first.sequence_id)
 
     def _replaces_a_cancelled_one(self, order: Order, nodes: str) -> bool:
         """Isaac changes a route by cancelling it, and sending the new one under the same id."""
@@ -155,8 +183,7 @@ class Acceptor:
         self._check_nothing_is_ending()
         if order.order_update_id < progress.update_id:
             raise Refusal("orderUpdateError", f"it already has update {progress.update_id}")
-        base = [stop for stop in progress.stops[progress.trail.passed :] if stop.released]
-        if not base:
+        if not (base := progress.base):
             raise Refusal("orderUpdateError", f"order {progress.order_id} was never started")
         end = base[-1]
         if (stops[0].id, stops[0].sequence, stops[0].cell) != (end.id, end.sequence, end.cell):
@@ -168,6 +195,11 @@ class Acceptor:
         return base + stops[1:], kept + [
             task for task in tasks if (task.id, task.node) not in known
         ]
+
+
+def _mission_of(order_id: str) -> str:
+    """Isaac names an order after its mission and the step: trip-n0, trip-n1."""
+    return order_id.rsplit("-n", 1)[0]
 
 
 def _digest_of(data: bytes) -> str:

@@ -22,11 +22,10 @@ class Dialect(NamedTuple):
 
     def check_map(self, floor: Floor, map_id: str) -> None:
         """Raises ValueError if it is another. An empty one means the hub's."""
-        if map_id.casefold() not in (
-            "",
-            self.map_id(floor).casefold(),
-            checksum_text(floor.checksum),
-        ):
+        known = ["", self.map_id(floor).casefold(), checksum_text(floor.checksum)]
+        if self.master == "open-rmf":
+            known.append("map1")  # its name for any level, until a task has had it drive
+        if map_id.casefold() not in known:
             raise ValueError(
                 f"the mapId is {shorten(map_id)}, and the hub's is {self.map_id(floor)}"
             )

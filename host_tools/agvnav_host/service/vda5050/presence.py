@@ -17,6 +17,7 @@ from agvnav_host.fleet.records.job_records import iso_time
 MANUFACTURER = "agvnav"
 TOPICS = f"uagv/v2/{MANUFACTURER}"
 _RETAINED = ("connection", "factsheet")
+_NEEDED = ("connection", "state")  # without which a master has no use for a vehicle
 
 
 class Presence(Session):
@@ -28,7 +29,9 @@ class Presence(Session):
         self._version = version
         self._header_ids: Counter[str] = Counter()
         self._announced = (0, "")
-        self._echoed_at = 0  # the connection on which its own words last came back
+        # For each needed topic, the connection on which it was last sent, and last came back.
+        self._sent_on = dict.fromkeys(_NEEDED, 0)
+        self._echoed_on = dict.fromkeys(_NEEDED, 0)
         will = self._encode("connection", {"connectionState": "CONNECTIONBROKEN"})
         self._client.will_set(f"{TOPICS}/{name}/connection", will, 1, retain=True)
         self.start()
@@ -39,25 +42,32 @@ class Presence(Session):
         if self.trouble:
             needs = "a connection for each vehicle, QoS 1 and retained messages"
             return f"the broker must allow {needs}, and {self.trouble}"
-        is_heard = self._echoed_at == self.connections or self._announced[0] != self.connections
-        return (
-            ""
-            if is_heard
-            else f"the broker passes nothing on: let the hub read and write {TOPICS}/#"
-        )
+        dropped = [
+            topic
+            for topic in _NEEDED
+            if self._sent_on[topic] == self.connections != self._echoed_on[topic]
+        ]
+        if not dropped:
+            return ""
+        remedy = f"let the hub read and write {TOPICS}/#"
+        if "connection" in dropped:
+            return f"the broker passes nothing on: {remedy}"
+        return f"the broker passes no state on: {remedy}, and raise any message_size_limit"
 
     def announce(self, state: str) -> bool:
         """Returns whether that was news, as it is after each reconnection."""
         if self.trouble or self._announced == (self.connections, state):
             return False
         self._announced = self.connections, state
-        # A broker says nothing when its access list drops a message.
-        self._client.subscribe(f"{TOPICS}/{self._name}/connection")
         self.publish("connection", {"connectionState": state})
         return True
 
     def publish(self, topic: str, report: dict[str, Any]) -> None:
         payload, qos = self._encode(topic, report), int(topic == "connection")
+        if topic in _NEEDED and self._sent_on[topic] != self.connections:
+            # A broker says nothing when it drops a message, so the hub listens for its own.
+            self._sent_on[topic] = self.connections
+            self._client.subscribe(f"{TOPICS}/{self._name}/{topic}")
         self._client.publish(f"{TOPICS}/{self._name}/{topic}", payload, qos, topic in _RETAINED)
 
     def close(self) -> None:
@@ -66,7 +76,8 @@ class Presence(Session):
 
     def _take(self, message: MQTTMessage) -> None:
         if not message.retain:
-            self._echoed_at = self.connections
+            self._echoed_on[message.topic.rpartition("/")[2]] = self.connections
+            self._client.unsubscribe(message.topic)
 
     def _on_subscribe(self, _client: Client, _data: Any, _id: int, codes: Any, _: Any) -> None:
         """It can do without."""

@@ -82,6 +82,11 @@ class Progress(BaseModel):
         return self.stops[self.trail.passed + 1 :]
 
     @property
+    def base(self) -> list[Stop]:
+        """The released stops, from the last one passed."""
+        return [stop for stop in self.stops[self.trail.passed :] if stop.released]
+
+    @property
     def open_tasks(self) -> list[Task]:
         """Of the order."""
         return [task for task in self.tasks if task.node is not None and not task.is_over]

@@ -1,6 +1,5 @@
 """One vehicle's side of the talk with a master."""
 
-from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -28,7 +27,6 @@ from agvnav_host.service.vda5050.progress import Progress
 from agvnav_host.service.vda5050.steering import steer, take_charge_of, traverse
 
 _REDELIVERY_MS = 5000
-_EARLY_ORDERS = 4
 
 
 class Parts(NamedTuple):
@@ -48,7 +46,7 @@ class Proxy:
         self._layout, self._journal, self._roster = parts.layout, parts.journal, parts.roster
         self._dialect = dialect = parts.dialect
         self._acceptor = Acceptor(progress, member, parts.layout, parts.ways, dialect)
-        self._early_orders: deque[bytes] = deque(maxlen=_EARLY_ORDERS)
+        self._order_after_cancel: bytes | None = None
         self._lifts, self._reporter = parts.lifts, parts.reporter
         take_charge_of(member)
         self._actions = Actions(
@@ -73,6 +71,8 @@ class Proxy:
                 self._take_order(payload, now)
             else:
                 for action in parse(InstantActions, payload).actions:
+                    if action.action_type == "cancelOrder":
+                        self._order_after_cancel = None
                     self._actions.take_instant(action, now)
                     self._owes_factsheet |= action.action_type == "factsheetRequest"
             self._owes_state = True
@@ -89,21 +89,31 @@ class Proxy:
         self._keep_order()
 
     def _take_order(self, payload: bytes, now: int) -> None:
-        # Open-RMF does not wait for the end of a cancel, and sends nothing twice.
-        if self._dialect.master == "open-rmf" and self.progress.running("cancelOrder"):
-            self._early_orders.append(payload)
+        # Open-RMF waits for no cancel, sends none after a restart, and sends nothing twice.
+        is_impatient = self._dialect.master == "open-rmf"
+        if is_impatient and self.progress.running("cancelOrder"):
+            self._order_after_cancel = payload
             return
         was_waiting = bool(self.member.wish)
-        self._acceptor.take(payload, now < self._old_until_ms)
+        try:
+            self._acceptor.take(payload, now < self._old_until_ms)
+        except StillAtWork:
+            if not is_impatient:
+                raise
+            self._actions.cancel_unasked(now)
+            self._order_after_cancel = payload
+            return
         if not was_waiting:
             self._roster.restart_its_wait(self.member, now)
 
     def _help_isaac_on(self, refusal: Refusal, payload: bytes, now: int) -> None:
         """It goes on from a mission that has failed or timed out, and never cancels that."""
-        if isinstance(refusal, StillAtWork):
+        if refusal.kind == "validationError":
+            return
+        if self.progress.is_active:
             self._actions.cancel_unasked(now)
         else:
-            self._acceptor.fail_for_good(payload)
+            self._acceptor.fail_for_good(payload, refusal)
 
     def follow(self, now: int) -> None:
         """Catch up with its latest status."""
@@ -124,8 +134,9 @@ class Proxy:
             self.progress.errors = [
                 one for one in self.progress.errors if "operatingMode" not in one.references
             ]
-        if self._early_orders and not self.progress.running("cancelOrder"):
-            self.take("order", self._early_orders.popleft(), now)
+        if (payload := self._order_after_cancel) and not self.progress.running("cancelOrder"):
+            self._order_after_cancel = None
+            self.take("order", payload, now)
 
     def steer(self, now: int) -> tuple[int, Step] | None:
         self.follow(now)

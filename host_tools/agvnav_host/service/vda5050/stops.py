@@ -25,7 +25,7 @@ def stops_of(
         Stop(
             id=node.node_id,
             sequence=node.sequence_id,
-            cell=_cell_of(node, floor, dialect),
+            cell=cell_of(node, floor, dialect),
             released=node.released,
         )
         for node in order.nodes
@@ -72,7 +72,7 @@ def cell_named(name: str) -> Cell | None:
     return (int(found[1]), int(found[2])) if found else None
 
 
-def _cell_of(node: Node, floor: Floor, dialect: Dialect) -> Cell:
+def cell_of(node: Node, floor: Floor, dialect: Dialect) -> Cell:
     if place := node.node_position:
         try:
             dialect.check_map(floor, place.map_id)

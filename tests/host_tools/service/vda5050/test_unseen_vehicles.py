@@ -19,6 +19,8 @@ pytestmark = [needs_micropython, needs_mosquitto, pytest.mark.slow]
         ("max_connections 3", "a connection for each vehicle"),  # Mosquitto lets in one more
         ("max_qos 0", "QoS 1"),
         ("acl_file {acl}", "let the hub read and write uagv/v2/agvnav/#"),
+        ("message_size_limit 400", "the broker passes no state on"),
+        ("retain_available false", "retained messages"),
     ],
 )
 def test_a_broker_that_hides_a_vehicle(stack, tmp_path, saved, setting, cause):
