@@ -22,6 +22,8 @@ _GLITCH_NS = const(1000)
 # while the loop is deeper, as when it imports, is left to the next tick.
 _DEEPEST_START_BYTES = const(5000)
 _TRACEBACK_BYTES = const(192)  # for an exception in an interrupt, which cannot allocate
+# Those that run, by number. A Pico stops a timer that nothing refers to.
+_timers: "dict[int, machine.Timer]" = {}
 
 
 class BoardPins:
@@ -126,14 +128,21 @@ class BoardPins:
             except BaseException as error:  # a timer would swallow it, Ctrl-C too
                 self._on_error(error)
 
+        def stop() -> None:
+            if _timers.get(number) is timer:
+                _timers.pop(number).deinit()
+
         is_rp2 = sys.platform == "rp2"
         if is_rp2:
             micropython.alloc_emergency_exception_buf(_TRACEBACK_BYTES)
 
+        number = 0
+        while number in _timers:
+            number += 1
         # A hard interrupt also runs during garbage collection and viper loops. An ESP32 has none.
-        timer = machine.Timer(-1 if is_rp2 else 0)
+        timer = _timers[number] = machine.Timer(-1 if is_rp2 else number)
         timer.init(period=period_ms, mode=timer.PERIODIC, callback=tick, hard=is_rp2)
-        return timer.deinit
+        return stop
 
     def _pulled_up(self, gpio: int) -> "machine.Pin":
         if 34 <= gpio <= 39 and sys.implementation._machine.endswith("ESP32"):  # these have none

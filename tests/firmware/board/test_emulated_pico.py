@@ -110,6 +110,7 @@ class Faulty(VirtualDrive):
         super().turn(None)
 
 def make_drive(pins):
+    pins.every(20, bool)  # a control step, which feeds the watchdog while it is busy
     return Faulty()
 """
 
