@@ -113,7 +113,7 @@ class Connection:
             count: int | None = operation(data)
         except (OSError, ValueError) as error:
             # CPython's ways to say None. Importing ssl for its classes would cost a board RAM.
-            if type(error).__name__ in ("BlockingIOError", "SSLWantReadError", "SSLWantWriteError"):
+            if not _MICROPYTHON and type(error).__name__.startswith(("Blocking", "SSLWant")):
                 return None
             raise _explain(error)
         return count

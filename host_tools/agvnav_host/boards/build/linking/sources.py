@@ -8,6 +8,7 @@ import agvnav
 from agvnav_host.errors import AgvnavError
 
 _HOST_ONLY = ("TYPE_CHECKING =", "if TYPE_CHECKING:", "from agvnav.viper ", "__all__ =")
+_ALWAYS_TRUE = "sys.implementation.name == 'micropython'"  # since nothing else runs linked code
 
 
 class LinkError(AgvnavError):
@@ -81,6 +82,8 @@ class Source:
                 raise LinkError(self.label, value, reason) from None
         elif name.isupper() and isinstance(value, ast.Constant) and type(value.value) is int:
             self.constants[name] = value.value
+        elif ast.unparse(value) == _ALWAYS_TRUE:
+            self.constants[name] = True
 
 
 def is_docstring(node: ast.stmt) -> bool:
