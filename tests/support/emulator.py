@@ -60,7 +60,7 @@ def emulated_pico(folder, with_radio=False, disk=None):
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
-            env={**os.environ, "PYTHONUNBUFFERED": "1"},
+            env={**os.environ, "PYTHONUNBUFFERED": "1", "DEAD_NETWORK": str(folder / "dead")},
         )
     try:
         deadline = time.monotonic() + 60

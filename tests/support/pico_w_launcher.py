@@ -3,9 +3,11 @@
 Left alone it would relay TCP and UDP to any address, and DNS to a public resolver. Here TCP goes to
 the same port on loopback, NTP is answered from this computer's clock, and all other UDP is dropped.
 So the name server is silent. Its access point refuses a password that starts with "wrong".
+While the file that DEAD_NETWORK names exists, it stays joined and all its TCP is lost.
 """
 
 import asyncio
+import os
 import struct
 import sys
 import time
@@ -59,6 +61,8 @@ if __name__ == "__main__":
         reflector_init(reflector, *arguments, **options)
 
     nat.TcpReflector.__init__ = init_on_loopback
+    handle, dead = nat.TcpReflector.maybe_handle, os.environ.get("DEAD_NETWORK", "")
+    nat.TcpReflector.maybe_handle = lambda *packet: os.path.exists(dead) or handle(*packet)
     nat.UdpRelay._relay = tell_the_time
     device_init = BaseDevice.__init__
 

@@ -15,6 +15,8 @@ _KEEP_ALIVE_S = const(10)  # the broker sends the last will after one and a half
 _PING_MS = const(3000)
 _SILENCE_MS = const(10_000)
 _QUEUED_PACKETS = const(24)
+# A Pico W's write blocks for 10 s once 32 packets lack their TCP acknowledgement.
+_MOST_UNANSWERED = const(16)
 _READ_BYTES = const(256)
 _REFUSED = const(0x80)
 
@@ -49,6 +51,7 @@ class Session:
         self._reader = wire.PacketReader(len(wire.field(online)) + topics.LARGEST_PAYLOAD)
         self._logged_in = False
         self._heard_at = self._pinged_at = -1
+        self._unanswered = 0  # packets written since the broker last spoke
         flags = _CLEAN_WITH_A_RETAINED_WILL
         fields = wire.field(client_id) + wire.field(online) + wire.field(topics.OFFLINE)
         for key, flag in (("username", _HAS_USERNAME), ("password", _HAS_PASSWORD)):
@@ -78,6 +81,7 @@ class Session:
                 raise error if self._logged_in else self._likely_cause(str(error))
         if count:
             self._heard_at = now
+            self._unanswered = 0
             self._reader.feed(self._buffer[:count], self._take)
         elif elapsed(self._heard_at, now) > _SILENCE_MS:
             if self._logged_in and not self.is_up:
@@ -87,13 +91,16 @@ class Session:
 
     def flush(self) -> None:
         outbox = self._outbox
-        while outbox:
+        while outbox and self._unanswered < _MOST_UNANSWERED:
             sent = self._connection.write(outbox[0])
             if sent < len(outbox[0]):
                 if sent:
                     outbox[0] = outbox[0][sent:]
                 return
             outbox.pop(0)
+            self._unanswered += 1
+            if self._unanswered == _MOST_UNANSWERED // 2:
+                outbox.insert(0, wire.packet(wire.PINGREQ, b""))
 
     def close(self) -> None:
         # No DISCONNECT is sent, so that the broker publishes the last will.

@@ -35,8 +35,13 @@ GATEWAY = "10.0.0.1"  # which the emulator maps to this computer
 
 
 @pytest.fixture(scope="module")
-def device(tmp_path_factory):
-    with emulated_pico(tmp_path_factory.mktemp("pico-w"), with_radio=True) as device:
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("pico-w")
+
+
+@pytest.fixture(scope="module")
+def device(folder):
+    with emulated_pico(folder, with_radio=True) as device:
         yield device
 
 
@@ -83,8 +88,9 @@ def test_a_job_a_map_and_a_broker_restart(agvnav, saved, device, flash, start_br
     flash(small, VIRTUAL, f'broker = "mqtt://{GATEWAY}:{broker.port}"')
     print("free with MQTT, on 15 cells:", once_connected(device).free_heap)
 
-    broker.restart()
+    broker.stop()
     status_when(device, lambda status: status.trouble)
+    broker.start()
     once_connected(device)
 
     edited = saved("edited.txt", SMALL.replace(".###.", ".##.."))
@@ -98,6 +104,19 @@ def test_a_job_a_map_and_a_broker_restart(agvnav, saved, device, flash, start_br
     assert done.returncode == 0, done.stdout + done.stderr
     assert once_connected(device).cell == (4, 2)
     agvnav("solo", *link)
+
+
+def test_it_drives_on_through_a_dead_network(saved, device, folder, flash, start_broker, stack):
+    """With four statuses a second, which would soon fill lwIP's queue."""
+    aisle = saved("aisle.txt", "cell_size: 0.15\nspeed: 0.6\n\n" + "." * 100)
+    flash(aisle, VIRTUAL, f'broker = "mqtt://{GATEWAY}:{start_broker().port}"')
+    once_connected(device)
+    with Vehicle.on_serial(device, timeout=PATIENCE_S) as vehicle:
+        vehicle.goto(99, 0)
+    (folder / "dead").touch()
+    stack.callback((folder / "dead").unlink)
+    status = status_when(device, lambda status: status.trouble)
+    assert (status.trouble, status.state) == ("the broker does not answer", "driving")
 
 
 def test_a_silent_name_server_is_named_and_restarts_nothing(saved, device, flash):

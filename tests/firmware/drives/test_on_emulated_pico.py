@@ -157,5 +157,5 @@ def test_each_reader_on_the_real_uart_or_spi(saved, reader):
                 assert not (status.fault or status.trouble), status
                 pico.rest(200)
         gap_ms = max(later - earlier for earlier, later in pairwise(pico.steps_ms))
-        print(f"{reader}: longest gap {gap_ms:.1f} ms, {status.free_heap} bytes free")
+        print(f"{reader}: longest gap {gap_ms:.1f} ms")
         assert status.cell == (2, 1) and model.x == pytest.approx(900, abs=45) and gap_ms < 11

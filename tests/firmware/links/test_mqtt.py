@@ -374,6 +374,9 @@ def test_the_topics_carry_the_largest_message():
     assert topics.LARGEST_PAYLOAD == messages.MAX_MESSAGE
 
 
+PINGREQ, PINGRESP = b"\xc0\0", b"\xd0\0"
+
+
 class Wire:
     """A connection that has `incoming` to read, and moves at most `step` bytes at a time."""
 
@@ -425,9 +428,27 @@ def test_partial_writes_keep_packets_whole_and_a_full_queue_drops():
     for number in range(100):
         session.publish("t", bytes([number]))
     for _ in range(200):
-        session.flush()
+        wire.incoming = PINGRESP
+        session.exchange(0)
     kept = [encode_publish(topic="t", payload=bytes([number])) for number in range(23)]
     assert wire.written.endswith(b"".join(kept))
+
+
+def test_a_dead_network_gets_too_few_packets_to_block_a_pico_w_and_a_live_one_gets_all():
+    wire = Wire(b"", step=300)
+    session = Session(wire, "id", {}, ("p/all", "p/to/a"), "p/online/a", print)
+    session.flush()
+    wire.incoming, wire.written = PINGRESP, b""
+    session.exchange(0)
+    packets = [encode_publish(topic="t", payload=bytes([number])) for number in range(35)]
+    for number in range(35):
+        session.publish("t", bytes([number]))
+        session.exchange(0)
+    assert wire.written == b"".join([*packets[:8], PINGREQ, *packets[8:15]])
+    for _ in range(3):
+        wire.incoming = PINGRESP
+        session.exchange(0)
+    assert wire.written.replace(PINGREQ, b"") == b"".join(packets)
 
 
 def test_tls_waits_for_the_vehicle_to_stand_and_sets_the_clock_first(tmp_path, cleanup):
