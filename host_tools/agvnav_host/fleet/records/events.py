@@ -80,7 +80,8 @@ def events_in(path: Path) -> Iterator[Events]:
     if not path.is_file():
         raise InputError(f"there is no file {path}")
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", 3, uri=True)) as db:
+        read_only = f"{path.resolve().as_uri()}?mode=ro"
+        with closing(sqlite3.connect(read_only, timeout=3, uri=True)) as db:
             if version_of(db, path) < 2:
                 raise InputError(f"{path} is of agvnav 0.1, which kept no events")
             yield Events(db)

@@ -43,7 +43,8 @@ class Journal:
                 unless_opened.callback(self.close)
                 if path:
                     self._lock(path)
-                self._db = self._open.enter_context(closing(sqlite3.connect(path or ":memory:", 2)))
+                db = sqlite3.connect(path or ":memory:", timeout=2)
+                self._db = self._open.enter_context(closing(db))
                 check_whole(self._db, path)
                 self.notes = formats.bring_up_to_date(self._db, layout, path)
                 check_fields(self._db, layout)
@@ -153,7 +154,7 @@ class Journal:
 
     def _lock(self, path: Path) -> None:
         """Against a second hub. It is on a file of its own, so that others can read the records."""
-        lock = self._open.enter_context(closing(sqlite3.connect(lock_of(path), 2)))
+        lock = self._open.enter_context(closing(sqlite3.connect(lock_of(path), timeout=2)))
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")
 
