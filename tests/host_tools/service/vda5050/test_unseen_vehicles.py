@@ -20,7 +20,6 @@ pytestmark = [needs_micropython, needs_mosquitto, pytest.mark.slow]
         ("max_qos 0", "QoS 1"),
         ("acl_file {acl}", "let the hub read and write uagv/v2/agvnav/#"),
         ("message_size_limit 400", "the broker passes no state on"),
-        ("retain_available false", "retained messages"),
     ],
 )
 def test_a_broker_that_hides_a_vehicle(stack, tmp_path, saved, setting, cause):
@@ -31,3 +30,14 @@ def test_a_broker_that_hides_a_vehicle(stack, tmp_path, saved, setting, cause):
     start_hub(stack, tmp_path, floor, "--broker", broker.url, "--vda5050", "2.0")
     log = tmp_path / "hub.log"
     eventually(lambda: cause in log.read_text(), log.read_text)
+
+
+def test_a_broker_that_retains_nothing(stack, tmp_path, saved):
+    """The vehicle is on a serial line, since such a broker would refuse its own last will too."""
+    broker = stack.enter_context(Broker(tmp_path, more="retain_available false"))
+    floor = saved("hall.txt", "\n".join(HALL))
+    (vehicle,) = start_vehicles(stack, read_floor(floor), 1)
+    links = ("--port", vehicle.device, "--broker", broker.url)
+    start_hub(stack, tmp_path, floor, *links, "--vda5050", "2.0")
+    log = tmp_path / "hub.log"
+    eventually(lambda: "retained messages" in log.read_text(), log.read_text)
