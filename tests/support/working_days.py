@@ -57,6 +57,7 @@ class WorkingDay:
             storage=dice.choice(("fixed", "floating")),
             shelves=self.shelves,
         )
+        self._loses_messages = setup.loss > 0
         self.world = World(layout, self._equip(setup))
         self.names = list(self.world.vehicles)
         self.jobs = [self._draw_a_job(number) for number in range(dice.randint(1, 14))]
@@ -79,6 +80,9 @@ class WorkingDay:
             if world.left or is_at_rest(world.recording, 70_000):
                 break
             world.run_until(world.now + 70_000)
+        # Now and then five reports in a row are lost just as the day ends. That alert must clear.
+        if self._loses_messages and any(a["kind"] == "silent" for a in world.operations.alerts()):
+            world.run_until(world.now + 5000)
         return self
 
     def faults(self):
